@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.25)
+project(Cradle VERSION 0.1.0 LANGUAGES CXX)
+
+include(cmake/Settings.cmake)
+include(cmake/Parts.cmake)
+
+add_subdirectory(vm)

@@ -1,0 +1,65 @@
+// Walking and building lists from C++.
+#include "vm/image/lists.h"
+
+namespace cradle::vm {
+
+std::optional<std::uint32_t> list_length(const Heap& heap, Value list) {
+  std::uint32_t length = 0;
+  Items items(heap, list);
+  for (; items != Items::end(); ++items) ++length;
+  return items.rest() == kNil ? std::optional(length) : std::nullopt;
+}
+
+Value reverse_in_place(Heap& heap, Value list, Value tail) {
+  while (list.is_pair()) {
+    const Value next = heap.cdr(list);
+    heap.set_cdr(list, tail);
+    tail = list;
+    list = next;
+  }
+  return tail;
+}
+
+Value assq(const Heap& heap, Value key, Value list) {
+  for (const Value entry : Items(heap, list)) {
+    if (entry.is_pair() && heap.car(entry) == key) return entry;
+  }
+  return kFalse;
+}
+
+bool contains(const Heap& heap, Value list, Value item) {
+  for (const Value each : Items(heap, list)) {
+    if (each == item) return true;
+  }
+  return false;
+}
+
+Value remove_in_place(Heap& heap, Value list, Value item) {
+  if (heap.car(list) == item) return heap.cdr(list);
+  for (Items items(heap, list); items != Items::end(); ++items) {
+    const Value next = heap.cdr(items.rest());
+    if (heap.car(next) == item) {
+      heap.set_cdr(items.rest(), heap.cdr(next));
+      break;
+    }
+  }
+  return list;
+}
+
+void ListBuilder::add(Value item) {
+  const Value pair = heap_.cons(item, kNil);
+  if (*head_ == kNil) {
+    head_ = pair;
+  } else {
+    heap_.set_cdr(last_, pair);
+  }
+  last_ = pair;
+}
+
+Value ListBuilder::finish(Value tail) {
+  if (*head_ == kNil) return tail;
+  heap_.set_cdr(last_, tail);
+  return head_;
+}
+
+}  // namespace cradle::vm

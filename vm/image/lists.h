@@ -1,0 +1,63 @@
+// Walking and building lists from C++.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "vm/image/heap.h"
+
+namespace cradle::vm {
+
+// Nothing if the list is improper or circular.
+std::optional<std::uint32_t> list_length(const Heap& heap, Value list);
+// Reverses a proper list that nothing else refers to.
+Value reverse_in_place(Heap& heap, Value list, Value tail = kNil);
+// The first pair in `list` whose car is `key`, or #f.
+Value assq(const Heap& heap, Value key, Value list);
+bool contains(const Heap& heap, Value list, Value item);
+// Unlinks the first `item` and returns the list.
+Value remove_in_place(Heap& heap, Value list, Value item);
+
+// The cars of a list, for a range-based loop. The caller keeps the list alive. A circular list ends somewhere after it
+// has come round, so no image can trap such a loop.
+class Items {
+ public:
+  struct End {};
+
+  Items(const Heap& heap, Value list) : heap_(&heap), rest_(list), landmark_(list) {}
+
+  Items begin() const { return *this; }
+  static End end() { return {}; }
+  bool operator!=(End /*end*/) const { return rest_.is_pair(); }
+  Value operator*() const { return heap_->car(rest_); }
+  void operator++() {
+    rest_ = heap_->cdr(rest_);
+    if (rest_ == landmark_) rest_ = kFailed;
+    ++steps_;
+    if ((steps_ & (steps_ - 1)) == 0) landmark_ = rest_;
+  }
+
+  Value rest() const { return rest_; }  // At the end: () for a proper list, kFailed for a circular one.
+
+ private:
+  const Heap* heap_;
+  Value rest_;
+  Value landmark_;
+  std::uint32_t steps_ = 0;
+};
+
+// Builds a list from its front, and keeps it alive meanwhile.
+class ListBuilder {
+ public:
+  explicit ListBuilder(Heap& heap) : heap_(heap), head_(heap) {}
+
+  void add(Value item);
+  Value finish(Value tail = kNil);
+
+ private:
+  Heap& heap_;
+  Root head_;
+  Value last_ = kNil;
+};
+
+}  // namespace cradle::vm

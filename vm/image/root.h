@@ -1,0 +1,38 @@
+// The root record: the few values from which all else in an image is reached. Slot numbers are part of the format.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "vm/image/value.h"
+
+namespace cradle::vm {
+
+enum class Dialect : std::uint8_t { R7rs = 0, LispMe = 1 };
+
+enum class RootSlot : std::uint8_t {
+  Sources = 0,         // The stack of loaded sources, newest first.
+  Evaluations = 1,     // Those that have not ended, newest first.
+  Entry = 2,           // LispMe's input field: the expression that starts a packaged image, or #f.
+  Output = 3,          // LispMe's output field: the evaluation that ended last, with what it printed.
+  LastEvaluation = 4,  // The number of the newest evaluation.
+  Ready = 5,           // The last process in the ring of those that can run.
+  Sleeping = 6,        // A chain of processes, the earliest to wake first.
+  Paused = 7,          // A chain of processes.
+  Rebound = 8,         // The global cells of inlined primitives that a program assigns.
+  Libraries = 9,       // What define-library has made.
+  Numbering = 10,      // Counts renumberings, so that a table that hashes references knows when it is stale.
+  ModuleState = 11,    // An association list from module numbers to what the modules keep in the image.
+};
+
+inline constexpr std::size_t kRootSlots = 12;
+
+struct RootRecord {
+  Dialect dialect = Dialect::R7rs;
+  std::uint64_t modules = 0;  // Bit n: the image names a builtin of module n.
+  std::int64_t clock = 0;     // The host's time when the image was saved, if any process sleeps.
+  std::array<Value, kRootSlots> slots{};
+};
+
+}  // namespace cradle::vm

@@ -1,0 +1,41 @@
+// Finding free items in a space.
+#include "vm/image/space.h"
+
+#include <algorithm>
+
+namespace cradle::vm {
+
+namespace {
+
+// Holes that lie before this many old items in a row are given up until the next full collection. Otherwise each short
+// evaluation would step over all of a large heap to get from the first hole to the second.
+constexpr std::uint32_t kLongestSkip = 64 * kChunkItems;
+
+// The first item in [item, end) whose live bit is `live`, or `end`.
+std::uint32_t seek(const Space& space, std::uint32_t item, std::uint32_t end, bool live) {
+  while (item < end) {
+    const std::uint32_t bits = space.chunk_of(item).live;
+    const std::uint32_t wanted = (live ? bits : ~bits) >> (item % kChunkItems);
+    if (wanted != 0) return std::min(end, item + static_cast<std::uint32_t>(std::countr_zero(wanted)));
+    item += kChunkItems - item % kChunkItems;
+  }
+  return end;
+}
+
+}  // namespace
+
+bool Space::find_run(std::uint32_t most) {
+  const std::uint32_t start = seek(*this, next, capacity(), false);
+  if (next == first_hole || start - next > kLongestSkip) first_hole = start;
+  next = start;
+  run_end = seek(*this, start, std::min(capacity(), start + most), true);
+  return next != run_end;
+}
+
+std::uint32_t Space::used_chunks() const {
+  std::uint32_t count = chunk_count;
+  while (count > 0 && chunks[count - 1].live == 0) --count;
+  return count;
+}
+
+}  // namespace cradle::vm

@@ -1,0 +1,41 @@
+// The sizes that an embedder chooses. None is stored in an image: the same image runs under any limits that hold it.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace cradle::vm {
+
+// Collecting at every allocation shows a missing root (Full) or a missing write barrier (Young) at once.
+enum class Stress : std::uint8_t { None, Young, Full };
+
+struct Limits {
+  std::size_t heap_bytes = std::size_t{64} << 20;  // Live data. Beyond it, allocation is a Scheme error.
+  std::uint32_t nursery_bytes = 1U << 20;          // Allocation between two collections of young objects.
+  std::uint32_t step_work = 0;                     // Words that one step of a full collection visits; 0 is all.
+  std::uint32_t stack_words = 1U << 16;            // Deeper frames move to the heap.
+  std::uint32_t output_bytes = 4U << 20;           // How much of an evaluation's output the image keeps.
+  std::uint32_t nesting = 2000;                    // Depth of a form; a level takes up to 1 KiB of C++ stack.
+  std::uint32_t macro_budget = 200'000'000;        // Steps that one call of a macro procedure may take.
+  bool debug_info = true;                          // Whether new code records its source positions.
+  Stress stress = Stress::None;
+};
+
+// The largest heap_bytes: references have 28 bits.
+inline constexpr std::size_t kMaxHeapBytes = std::size_t{1536} << 20;
+
+// Limits for a machine whose whole Memory is `ram_bytes`, as on a microcontroller.
+constexpr Limits board_limits(std::size_t ram_bytes) {
+  const auto share = [ram_bytes](std::size_t divisor, std::size_t most) {
+    return static_cast<std::uint32_t>(ram_bytes / divisor < most ? ram_bytes / divisor : most);
+  };
+  return {.heap_bytes = ram_bytes,
+          .nursery_bytes = share(16, Limits{}.nursery_bytes),
+          .stack_words = share(128, Limits{}.stack_words),
+          .output_bytes = share(32, Limits{}.output_bytes),
+          .nesting = share(256, Limits{}.nesting),
+          .macro_budget = 1'000'000,
+          .debug_info = false};
+}
+
+}  // namespace cradle::vm

@@ -1,0 +1,33 @@
+// Where printed text goes.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "vm/function_ref.h"
+
+namespace cradle::vm {
+
+class Sink {
+ public:
+  // `text` is UTF-8. A sink may allocate, so the text lies outside the heap.
+  virtual void put(std::string_view text) = 0;
+
+  void put_character(char32_t character);
+  void put_number(std::uint64_t number);
+
+ protected:
+  ~Sink() = default;
+};
+
+// Hands the text to a callback, which outlives the sink.
+class CallbackSink final : public Sink {
+ public:
+  explicit CallbackSink(FunctionRef<void(std::string_view)> write) : write_(write) {}
+  void put(std::string_view text) override { write_(text); }
+
+ private:
+  FunctionRef<void(std::string_view)> write_;
+};
+
+}  // namespace cradle::vm

@@ -1,0 +1,80 @@
+// A machine as primitives see it: its heap, its host, its builtins, and the process that is running.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "vm/host.h"
+#include "vm/image/heap.h"
+#include "vm/interpreter/stack.h"
+#include "vm/module.h"
+#include "vm/toolkit.h"
+
+namespace cradle::vm {
+
+// The entries of a dynamic extent that C++ looks for. See Vm::parameter.
+enum class DynamicKey : std::uint8_t { InputPort = 0, OutputPort = 1, ErrorPort = 2, Handlers = 3, Wind = 4 };
+
+class Vm final : public Heap {
+ public:
+  Vm(Memory& memory, Host& host, const Toolkit& toolkit, const Limits& limits);
+
+  Host& host() const { return host_; }
+  const Toolkit& toolkit() const { return toolkit_; }
+  // Null if this machine lacks it.
+  const Primitive* primitive(BuiltinId id) const { return row(&Module::primitives, id); }
+  const SpecialForm* special_form(BuiltinId id) const { return row(&Module::special_forms, id); }
+  const ForeignType* foreign_type(BuiltinId id) const { return row(&Module::foreign_types, id); }
+
+  // The running process, or #f.
+  Value process() const { return process_; }
+  void set_process(Value process) { process_ = process; }
+  Stack& stack() { return stack_; }
+
+  // Its dynamic extent: a list of (key . value), innermost first, for parameters, handlers and dynamic-wind.
+  Value extent() const { return extent_; }
+  void set_extent(Value extent) { extent_ = extent; }
+  Value parameter(Value key, Value otherwise) const;
+  Value parameter(DynamicKey key, Value otherwise) const {
+    return parameter(Value::count(static_cast<std::uint32_t>(key)), otherwise);
+  }
+
+  // Writes for the running evaluation: to the host at once, and to the output field. `text` lies outside the heap.
+  void write(Channel channel, std::string_view text);
+
+  // For loops that can run long. True, after a fault or if the host wants the evaluation ended, means return now.
+  // It asks the host, so call it about once in ten thousand cheap operations.
+  bool should_stop();
+
+  // What a module keeps in the image; #f at first.
+  Value module_state(std::uint8_t module) const;
+  void set_module_state(std::uint8_t module, Value state);
+
+  // What lives beside the image, each kept by the file that is named.
+  struct Transient {
+    std::uint32_t native_count = 0;  // foreign.cpp
+    Value diverted = kNil;           // interpreter/rebinding.cpp
+    std::uint32_t nesting = 0;       // compiler/expander.cpp
+    bool yielding = false;           // interpreter/scheduler.cpp
+  };
+  Transient& transient() { return transient_; }
+
+ private:
+  template <typename Row>
+  const Row* row(std::span<const Row> Module::*table, BuiltinId id) const {
+    const Module* module = toolkit_.module(id.module);
+    return module != nullptr && id.slot < (module->*table).size() ? &(module->*table)[id.slot] : nullptr;
+  }
+
+  void trace_machine(FunctionRef<void(Value)> trace) override;
+  void bury_dead() override;
+
+  Stack stack_;
+  Value process_ = kFalse;
+  Value extent_ = kNil;
+  Transient transient_;
+  Host& host_;
+  const Toolkit& toolkit_;
+};
+
+}  // namespace cradle::vm
