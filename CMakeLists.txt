@@ -5,3 +5,8 @@ include(cmake/Settings.cmake)
 include(cmake/Parts.cmake)
 
 add_subdirectory(vm)
+
+if(CRADLE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

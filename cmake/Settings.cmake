@@ -1,5 +1,6 @@
 # Compiler settings for every target.
 
+option(CRADLE_TESTS "Build the tests" ON)
 option(CRADLE_WERROR "Treat warnings as errors" OFF)
 set(CRADLE_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize takes them")
 

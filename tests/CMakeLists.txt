@@ -1,0 +1,33 @@
+# One test executable a part, built from every .cpp file in the folder of that name.
+
+find_package(Catch2 REQUIRED)
+
+# Assertions are slow to optimise, and the time of a test is spent in the code that it tests.
+add_compile_options(-O0)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+add_library(cradle_test_support STATIC support/files.cpp support/process.cpp)
+cradle_expose_headers(cradle_test_support)
+set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
+  "CRADLE_SOURCE_FOLDER=\"${PROJECT_SOURCE_DIR}\";CRADLE_BUILD_FOLDER=\"${PROJECT_BINARY_DIR}\"")
+
+if(Catch2_VERSION VERSION_LESS 3)
+  add_library(cradle_test_main STATIC support/catch_main.cpp)
+  target_link_libraries(cradle_test_main PUBLIC Catch2::Catch2)
+else()
+  add_library(cradle_test_main ALIAS Catch2::Catch2WithMain)
+endif()
+
+# cradle_add_tests(PART [LINKS library...] [RUNS program...]) makes the target and the test PART_tests.
+function(cradle_add_tests part)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "LINKS;RUNS")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${part}/*.cpp)
+  add_executable(${part}_tests ${sources})
+  target_link_libraries(${part}_tests PRIVATE ${arg_LINKS} cradle_test_support cradle_test_main)
+  if(arg_RUNS)
+    add_dependencies(${part}_tests ${arg_RUNS})
+  endif()
+  add_test(NAME ${part}_tests COMMAND ${part}_tests)
+  set_tests_properties(${part}_tests PROPERTIES TIMEOUT 900)
+endfunction()
+
