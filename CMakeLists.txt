@@ -5,6 +5,7 @@ include(cmake/Settings.cmake)
 include(cmake/Parts.cmake)
 
 add_subdirectory(vm)
+add_subdirectory(host)
 add_subdirectory(proto)
 
 if(CRADLE_TESTS)

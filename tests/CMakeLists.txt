@@ -31,3 +31,4 @@ function(cradle_add_tests part)
   set_tests_properties(${part}_tests PROPERTIES TIMEOUT 900)
 endfunction()
 
+cradle_add_tests(host LINKS cradle_host)

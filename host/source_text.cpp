@@ -1,0 +1,161 @@
+#include "host/source_text.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <iconv.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+
+#include "host/descriptor.h"
+#include "host/io_failure.h"
+
+namespace cradle::host {
+namespace {
+
+using std::string_view_literals::operator""sv;
+
+constexpr std::size_t kNowhere = std::string_view::npos;
+constexpr std::string_view kUtf8Mark = "\xEF\xBB\xBF";
+
+struct WideEncoding {
+  const char* name;
+  std::string_view mark;
+  std::string_view zeros;  // Where an ASCII character has zero bytes. Programs start with one.
+};
+
+// UTF-32 comes first because its little-endian form starts as UTF-16's does.
+constexpr WideEncoding kWideEncodings[] = {
+    {"UTF-32LE", "\xFF\xFE\0\0"sv, "x000"},
+    {"UTF-32BE", "\0\0\xFE\xFF"sv, "000x"},
+    {"UTF-16LE", "\xFF\xFE", "x0"},
+    {"UTF-16BE", "\xFE\xFF", "0x"},
+};
+
+const char* wide_encoding_of(std::string_view bytes) {
+  for (const WideEncoding& encoding : kWideEncodings) {
+    const auto agree = [](char byte, char pattern) { return (byte == '\0') == (pattern == '0'); };
+    if (bytes.starts_with(encoding.mark) ||
+        std::ranges::equal(bytes.substr(0, encoding.zeros.size()), encoding.zeros, agree)) {
+      return encoding.name;
+    }
+  }
+  return nullptr;
+}
+
+struct Conversion {
+  std::string text;      // Of the bytes before the first fault.
+  std::size_t read = 0;  // How many bytes that is.
+};
+
+Conversion convert(std::string_view bytes, const char* from, const char* to) {
+  Conversion result;
+  const iconv_t converter = iconv_open(to, from);
+  if (converter == reinterpret_cast<iconv_t>(-1)) return result;
+  char* input = const_cast<char*>(bytes.data());
+  std::size_t input_left = bytes.size();
+  for (bool more = true; more;) {
+    std::array<char, 4096> piece;
+    char* output = piece.data();
+    std::size_t output_left = piece.size();
+    more = iconv(converter, &input, &input_left, &output, &output_left) == kNowhere && errno == E2BIG;
+    result.text.append(piece.data(), output);
+  }
+  iconv_close(converter);
+  result.read = bytes.size() - input_left;
+  return result;
+}
+
+bool is_ascii(std::string_view bytes) {
+  return std::ranges::all_of(bytes, [](char byte) { return (byte & 0x80) == 0; });
+}
+
+// How many bytes at the start are well-formed UTF-8.
+std::size_t utf8_prefix(std::string_view bytes) {
+  return is_ascii(bytes) ? bytes.size() : convert(bytes, "UTF-8", "UTF-32LE").read;
+}
+
+// Also drops the mark at the start of any line, since files get concatenated, and the Ctrl-Z that ends a DOS file.
+std::string with_clean_lines(std::string_view text) {
+  if (text.ends_with('\x1A')) text.remove_suffix(1);
+  std::string clean;
+  clean.reserve(text.size());
+  while (!text.empty()) {
+    while (text.starts_with(kUtf8Mark)) text.remove_prefix(kUtf8Mark.size());
+    const auto end = std::ranges::find_if(text, [](char byte) { return byte == '\n' || byte == '\r'; });
+    clean.append(text.begin(), end);
+    text = {end, text.end()};
+    if (text.empty()) break;
+    clean += '\n';
+    text.remove_prefix(text.starts_with("\r\n") ? 2 : 1);
+  }
+  return clean;
+}
+
+std::size_t line_after(std::string_view text) {
+  return 1 + static_cast<std::size_t>(std::ranges::count(with_clean_lines(text), '\n'));
+}
+
+[[noreturn]] void refuse(std::string_view name, std::string_view text_before, std::string_view cause) {
+  throw SourceError(fmt::format("{}:{}: {}. Save the program as UTF-8 text.", name, line_after(text_before), cause));
+}
+
+std::string to_utf8(std::string_view name, std::string_view bytes, const char* encoding, std::string_view cause) {
+  Conversion conversion = convert(bytes, encoding, "UTF-8");
+  if (conversion.read < bytes.size()) refuse(name, conversion.text, cause);
+  return std::move(conversion.text);
+}
+
+void refuse_binary(std::string_view name, std::string_view text) {
+  if (const std::size_t zero = text.find('\0'); zero != kNowhere) {
+    refuse(name, text.substr(0, zero), "this is not a text file: it holds a zero byte");
+  }
+}
+
+SourceText decode_characters(std::string_view name, std::string_view bytes) {
+  if (const char* const encoding = wide_encoding_of(bytes)) {
+    std::string text = to_utf8(name, bytes, encoding, fmt::format("the file starts as {} but is not", encoding));
+    refuse_binary(name, text);
+    return {std::move(text), {}};
+  }
+  refuse_binary(name, bytes);
+  const std::string_view good = bytes.substr(0, utf8_prefix(bytes));
+  if (good.size() == bytes.size()) return {std::string(bytes), {}};
+  // Reading such a file as Windows-1252 would garble the characters that are right.
+  if (!is_ascii(good)) refuse(name, good, "the file starts as UTF-8 but this line is in another encoding");
+  return {to_utf8(name, bytes, "CP1252", "the file is neither UTF-8 nor Windows-1252"),
+          fmt::format("{}:{}: this is not UTF-8, so the file was read as Windows-1252.", name, line_after(good))};
+}
+
+}  // namespace
+
+SourceText decode_source(std::string_view name, std::string_view bytes) {
+  SourceText source = decode_characters(name, bytes);
+  source.text = with_clean_lines(source.text);
+  // #!fold-case and its like are Scheme.
+  if (source.text.starts_with("#!/") || source.text.starts_with("#! ")) source.text.erase(0, source.text.find('\n'));
+  return source;
+}
+
+SourceText read_source(std::string_view name, int descriptor) {
+  std::string bytes;
+  for (;;) {
+    std::array<char, 16384> piece;
+    const ssize_t count = read(descriptor, piece.data(), piece.size());
+    if (count < 0) throw SourceError(fmt::format("cannot read {}: {}.", name, io_failure(errno).reason()));
+    if (count == 0) return decode_source(name, bytes);
+    bytes.append(piece.data(), static_cast<std::size_t>(count));
+    if (bytes.size() > kMaxSourceBytes) {
+      throw SourceError(fmt::format("{} is over the limit of {} MiB for a source file.", name, kMaxSourceBytes >> 20));
+    }
+  }
+}
+
+SourceText read_source(const std::filesystem::path& path) {
+  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY));
+  if (!file) throw SourceError(fmt::format("cannot read {}: {}.", path.native(), io_failure(errno).reason()));
+  return read_source(path.native(), file.get());
+}
+
+}  // namespace cradle::host
