@@ -85,6 +85,8 @@ struct Module {
   void (*control)(Vm&, ModuleEvent) = nullptr;
   // Its names are known only in the lispme dialect, where they hide those of other modules.
   bool lispme_only = false;
+  // C++ functions for code that has to work without this module too, and so cannot name them to the linker.
+  const void* exports = nullptr;
 };
 
 // For a static_assert beside each table.
