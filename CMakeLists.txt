@@ -7,6 +7,7 @@ include(cmake/Parts.cmake)
 add_subdirectory(vm)
 add_subdirectory(host)
 add_subdirectory(proto)
+add_subdirectory(clients)
 
 if(CRADLE_TESTS)
   enable_testing()

@@ -138,6 +138,8 @@ SourceText decode_source(std::string_view name, std::string_view bytes) {
   return source;
 }
 
+bool is_utf8(std::string_view bytes) { return utf8_prefix(bytes) == bytes.size(); }
+
 SourceText read_source(std::string_view name, int descriptor) {
   std::string bytes;
   for (;;) {

@@ -25,6 +25,8 @@ struct SourceError : std::runtime_error {
 // Takes UTF-8, UTF-16 and UTF-32, with or without a mark, and otherwise assumes Windows-1252. Throws SourceError.
 SourceText decode_source(std::string_view name, std::string_view bytes);
 
+bool is_utf8(std::string_view bytes);
+
 // Reads to the end, also of a pipe, and decodes. Throws SourceError.
 SourceText read_source(std::string_view name, int descriptor);
 SourceText read_source(const std::filesystem::path& path);

@@ -1,0 +1,121 @@
+#include "clients/command_line/console.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdio>
+#include <ctime>
+
+#include "clients/command_line/command.h"
+#include "host/io_failure.h"
+
+namespace cradle::clients {
+namespace {
+
+[[noreturn]] void fail_to_write() {
+  if (errno == EPIPE) throw Failure("", ExitStatus::OutputClosed);
+  if (errno == EINTR) throw Failure("", ExitStatus::Interrupted);
+  throw Failure(fmt::format("cannot write the output: {}.", host::io_failure(errno).reason()));
+}
+
+std::size_t characters_in(std::string_view utf8) {
+  return static_cast<std::size_t>(std::ranges::count_if(utf8, [](char byte) { return (byte & 0xC0) != 0x80; }));
+}
+
+}  // namespace
+
+void print(std::string_view text) {
+  if (!text.empty() && std::fwrite(text.data(), 1, text.size(), stdout) < text.size()) fail_to_write();
+}
+
+void print_line(std::string_view text) {
+  print(text);
+  print("\n");
+}
+
+void flush_output() {
+  if (std::fflush(stdout) != 0) fail_to_write();
+}
+
+void print_table(const std::vector<Row>& rows) {
+  std::vector<std::size_t> widths;
+  for (const Row& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
+    for (std::size_t column = 0; column < row.size(); ++column) {
+      widths[column] = std::max(widths[column], characters_in(printable(row[column])));
+    }
+  }
+  for (const Row& row : rows) {
+    std::string line;
+    for (std::size_t column = 0; column < row.size(); ++column) {
+      const std::string cell = printable(row[column]);
+      line.append(cell).append(widths[column] - characters_in(cell) + 2, ' ');
+    }
+    print_line(line.substr(0, line.find_last_not_of(' ') + 1));
+  }
+}
+
+void print_error(std::string_view text) {
+  std::fflush(stdout);
+  if (!text.empty()) std::fwrite(text.data(), 1, text.size(), stderr);
+}
+
+void say(std::string_view message) {
+  constexpr std::string_view kPrefix = "cradle: ";
+  std::string text(kPrefix);
+  for (std::size_t end = 0; (end = message.find('\n')) != std::string_view::npos; message.remove_prefix(end + 1)) {
+    text.append(printable(message.substr(0, end))).append("\n").append(kPrefix.size(), ' ');
+  }
+  print_error(text + printable(message) + '\n');
+}
+
+void confirm(std::string_view message) {
+  if (isatty(STDERR_FILENO) != 0) say(message);
+}
+
+std::string printable(std::string_view text) {
+  std::string result;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    // U+0080 to U+009F are controls too, and take two bytes.
+    const bool upper_control = text[at] == '\xC2' && at + 1 < text.size() && (text[at + 1] & 0xE0) == 0x80;
+    if (upper_control) ++at;
+    const auto code = static_cast<unsigned char>(text[at]);
+    if (upper_control || code < ' ' || code == 0x7F) {
+      result += fmt::format("\\x{:x};", code);
+    } else {
+      result += text[at];
+    }
+  }
+  return result;
+}
+
+std::string shell_word(std::string_view text) {
+  if (!text.empty() && text.find_first_of(" \t\n!\"#$&'()*;<>?[\\]^`{|}~") == std::string_view::npos) {
+    return std::string(text);
+  }
+  std::string word = "'";
+  for (const char byte : text) word += byte == '\'' ? std::string("'\\''") : std::string(1, byte);
+  return word + "'";
+}
+
+std::string format_bytes(std::uint64_t bytes) {
+  if (bytes < 1024) return fmt::format("{} B", bytes);
+  constexpr std::array kUnits = {"KiB", "MiB", "GiB", "TiB"};
+  double amount = static_cast<double>(bytes) / 1024;
+  std::size_t unit = 0;
+  for (; amount >= 1024 && unit + 1 < kUnits.size(); ++unit) amount /= 1024;
+  return fmt::format("{:.1f} {}", amount, kUnits[unit]);
+}
+
+std::string format_time(std::int64_t microseconds_since_1970) {
+  const std::time_t seconds = microseconds_since_1970 / 1'000'000;
+  std::tm local{};
+  localtime_r(&seconds, &local);
+  std::array<char, 64> text{};
+  return {text.data(), std::strftime(text.data(), text.size(), "%F %T", &local)};
+}
+
+}  // namespace cradle::clients

@@ -1,0 +1,10 @@
+// Cradle's programs lie side by side, in a build or installed, so each finds the others without PATH.
+#pragma once
+
+#include <filesystem>
+
+namespace cradle::clients {
+
+inline std::filesystem::path program_folder() { return std::filesystem::read_symlink("/proc/self/exe").parent_path(); }
+
+}  // namespace cradle::clients

@@ -1,0 +1,13 @@
+// The groups of commands, one file each. To add a command, add a row and a function to its group; to add a group, name
+// it here and in client_main.cpp.
+#pragma once
+
+#include "clients/command_line/command.h"
+
+namespace cradle::clients {
+
+CommandGroup session_commands();
+CommandGroup evaluation_commands();
+CommandGroup daemon_commands();
+
+}  // namespace cradle::clients

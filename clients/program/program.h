@@ -1,0 +1,28 @@
+// A program as a machine takes it: its own text and that of the files that it needs, all decoded. A machine never reads
+// a source from disk, so a program loads alike here, in a remote daemon and on a board.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "clients/command_line/command.h"
+
+namespace cradle::clients {
+
+struct Source {
+  std::string name;
+  std::string text;
+};
+
+struct Program {
+  Source source;
+  std::vector<Source> attachments = {};
+};
+
+inline constexpr Parameter kDialect = option("--dialect", "r7rs|lispme", "The language; r7rs by default");
+
+// Both tell the user of a guessed encoding. The path "-" is standard input.
+Source read_source(const std::string& path);
+Source typed_source(const std::string& name, std::string_view text);
+
+}  // namespace cradle::clients

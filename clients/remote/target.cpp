@@ -1,0 +1,69 @@
+#include "clients/remote/target.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "clients/command_line/near_name.h"
+#include "host/source_text.h"
+
+namespace cradle::clients {
+namespace {
+
+// A later daemon may send a constant that has no name here.
+std::string lower_case_suffix(std::string constant) {
+  if (constant.empty()) return "unknown";
+  constant.erase(0, constant.find('_') + 1);
+  for (char& letter : constant) letter = static_cast<char>(std::tolower(letter));
+  return constant;
+}
+
+}  // namespace
+
+std::string name_in(const Invocation& invocation, const Parameter& parameter) {
+  std::string name = invocation.text(parameter);
+  if (!host::is_utf8(name))
+    throw Failure(fmt::format("{} must be UTF-8 text.", parameter.name), ExitStatus::WrongUsage);
+  return name;
+}
+
+v1::Target target_in(const Invocation& invocation, const Parameter& parameter) {
+  const std::string name = name_in(invocation, parameter);
+  v1::Target target;
+  if (name.starts_with('@')) {
+    target.set_device(name.substr(1));
+  } else {
+    target.set_session(name);
+  }
+  return target;
+}
+
+std::string name_of(const v1::Target& target) { return target.has_device() ? "@" + target.device() : target.session(); }
+
+std::string word_for(v1::State state) { return lower_case_suffix(v1::State_Name(state)); }
+std::string word_for(v1::Dialect dialect) { return lower_case_suffix(v1::Dialect_Name(dialect)); }
+std::string word_for(v1::Ending ending) { return lower_case_suffix(v1::Ending_Name(ending)); }
+
+std::vector<v1::TargetInfo> list_sessions(const Connection& connection) {
+  std::vector<v1::TargetInfo> sessions;
+  for (v1::ListRequest request;; request.set_after(sessions.back().target().session())) {
+    const auto page = connection.call<v1::ListResponse>("Sessions/List", request);
+    sessions.insert(sessions.end(), page.sessions().begin(), page.sessions().end());
+    if (!page.more() || page.sessions().empty()) return sessions;
+  }
+}
+
+ExitStatus act_on(const Invocation& invocation, const v1::Target& target, TargetAction* action) {
+  const Connection connection(invocation);
+  try {
+    return action(invocation, connection, target);
+  } catch (const CallFailure& failure) {
+    if (failure.cause() != CallFailure::Cause::NotFound || !target.has_session()) throw;
+    std::vector<std::string> names;
+    for (const v1::TargetInfo& session : list_sessions(connection)) names.push_back(session.target().session());
+    if (std::ranges::count(names, target.session()) > 0) throw;
+    throw Failure(failure.what() + did_you_mean(target.session(), names));
+  }
+}
+
+}  // namespace cradle::clients
