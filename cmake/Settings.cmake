@@ -15,6 +15,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 add_compile_options(-Wall -Wextra -Wconversion $<$<BOOL:${CRADLE_WERROR}>:-Werror>)
+# GCC takes a vm::Root for a dangling pointer whenever it loses sight of the destructor that unlinks it.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-dangling-pointer>)
 if(CRADLE_SANITIZE)
   add_compile_options(-fsanitize=${CRADLE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${CRADLE_SANITIZE})

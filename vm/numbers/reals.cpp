@@ -45,8 +45,7 @@ Value on_doubles(Vm& vm, Value a, Value b) {
 
 // The parts of an exact number, kept alive.
 struct Fraction {
-  [[gnu::noinline]] Fraction(Heap& heap, Value a)
-      : above(heap, numerator(heap, a)), below(heap, denominator(heap, a)) {}
+  Fraction(Heap& heap, Value a) : above(heap, numerator(heap, a)), below(heap, denominator(heap, a)) {}
 
   Root above;
   Root below;
