@@ -34,6 +34,7 @@ enum ModuleNumber : std::uint8_t {
   kInspectModule = 12,
   kLispMeModule = 13,
   kHardwareModule = 14,
+  kTablesModule = 15,
   kFirstEmbedderModule = 32,
   kModuleLimit = 64,
 };

@@ -16,5 +16,6 @@ extern const Module kFiles;    // File ports.
 extern const Module kSystem;   // Time, arguments and environment.
 extern const Module kMath;     // Transcendental functions.
 extern const Module kBits;     // Bitwise operations and random numbers.
+extern const Module kTables;   // Hash tables.
 
 }  // namespace cradle::vm
