@@ -1,5 +1,8 @@
 # How clients find the daemon, and the gRPC API that they speak to it.
 
+add_subdirectory(link)
+add_subdirectory(cable)
+
 add_library(cradle_home STATIC home.cpp)
 cradle_expose_headers(cradle_home)
 
