@@ -8,6 +8,7 @@ add_subdirectory(vm)
 add_subdirectory(host)
 add_subdirectory(proto)
 add_subdirectory(clients)
+add_subdirectory(device-agent)
 
 if(CRADLE_TESTS)
   enable_testing()

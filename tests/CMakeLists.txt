@@ -32,3 +32,4 @@ function(cradle_add_tests part)
 endfunction()
 
 cradle_add_tests(host LINKS cradle_host)
+cradle_add_tests(agent LINKS cradle_agent_core)

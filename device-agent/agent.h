@@ -1,0 +1,89 @@
+// The agent: runs a board's image, keeps it in flash, and serves a host if there is one. A port makes one Agent and
+// calls step() for ever.
+//
+// The host hears that an evaluation has ended, or that a request is done, only once the effect is in flash.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+#include "device-agent/channel.h"
+#include "device-agent/pace.h"
+#include "device-agent/port.h"
+#include "device-agent/resident.h"
+#include "proto/link/messages.h"
+#include "vm/host.h"
+
+namespace cradle::agent {
+
+class Agent final : private vm::Host {
+ public:
+  // Boots the image. The board and the port outlive the agent.
+  Agent(const Board& board, Port& port);
+
+  // Serves a request, runs a slice of the machine, or sleeps for up to a second until there is one of these to do.
+  void step();
+
+ private:
+  // An evaluation whose output the host wants.
+  struct Followed {
+    vm::EvaluationId evaluation = vm::EvaluationId::None;
+    std::optional<vm::Outcome> outcome = {};  // Set from its end until the host is told.
+  };
+
+  // agent.cpp
+  void write(vm::EvaluationId evaluation, vm::Channel channel, std::string_view text) override;
+  void finished(vm::EvaluationId evaluation, vm::Outcome outcome) override;
+  vm::Microseconds now() override { return port_.now(); }
+  bool should_stop(vm::EvaluationId evaluation) override;
+
+  link::Milliseconds time_to_spare();
+  void greet();
+  void run_slice();
+  void conclude();
+  void save_if_due();
+  void note_change();
+  vm::Status save();
+  void leave_safe_mode();
+  Followed* followed(vm::EvaluationId evaluation);
+  link::Ended ending_of(vm::EvaluationId evaluation, vm::Outcome outcome);
+
+  // requests.cpp. A handler sends its own reply, unless it returns a failure.
+  void serve();
+  vm::Status handle(link::MessageType type, link::Reader& request);
+  vm::Status check_state(link::MessageType type);
+  vm::Status done(link::Body reply = [](link::Writer&) {});
+  vm::Status save_and_reply();
+  vm::Status report_status();
+  vm::Status evaluate(link::Reader& request);
+  vm::Result<vm::EvaluationId> start(vm::Purpose purpose, link::Reader& files);
+  vm::Status attach(vm::EvaluationId evaluation);
+  vm::Status interrupt(vm::EvaluationId evaluation);
+  vm::Status resume();
+  vm::Status list_sources();
+  vm::Status look_up(link::MessageType type, link::Reader& request);
+  vm::Status pull(link::Reader& request);
+  vm::Status push(link::Reader& request);
+
+  const Board& board_;
+  Port& port_;
+  Channel channel_;
+  Resident resident_;
+  Pace pace_;
+
+  std::array<Followed, link::kMaxFollowed> followed_{};
+  vm::EvaluationId atomic_ = vm::EvaluationId::None;  // While this runs, nothing is saved.
+  bool must_revert_ = false;                          // It has failed.
+  bool must_save_ = false;                            // An evaluation has ended.
+  bool has_changed_ = false;                          // The machine has run since its checkpoint.
+  bool is_frozen_ = false;                            // It stands still between a pull and the push that builds on it.
+  bool is_serving_ = false;
+
+  link::Milliseconds booted_at_;
+  bool is_on_probation_ = true;         // Crashes still count as being in a row.
+  const char* crash_reason_ = nullptr;  // Set in safe mode.
+};
+
+}  // namespace cradle::agent

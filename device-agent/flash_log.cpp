@@ -1,0 +1,187 @@
+// Mounting the log, and writing to it.
+#include "device-agent/flash_log.h"
+
+#include <algorithm>
+
+namespace cradle::agent {
+namespace {
+
+using link::kPieceHeadBytes;
+using link::kWordBytes;
+using vm::Problem;
+
+constexpr vm::Status kFull{Problem::NoMemory, "it is too large for the flash"};
+constexpr vm::Status kWriteFailed{Problem::Io, "the flash did not take a write"};
+
+}  // namespace
+
+void FlashLog::Pen::write(std::uint32_t word) {
+  if (status_.ok() && at_ == limit_) status_ = kFull;
+  if (!status_.ok()) return;
+  if (at_ == erased_end_) {
+    flash_.erase_page(at_);
+    erased_end_ += flash_.page_bytes();
+  }
+  if (word != kErasedWord) flash_.program(at_, word);
+  if (link::word_at(flash_.bytes(), at_ / kWordBytes) != word) status_ = kWriteFailed;
+  at_ += kWordBytes;
+}
+
+void FlashLog::Pen::write(link::ByteView bytes) {
+  for (const std::uint8_t byte : bytes) {
+    partial_word_ = partial_word_ >> 8 | std::uint32_t{byte} << 24;
+    if (++partial_bytes_ % kWordBytes == 0) write(partial_word_);
+  }
+}
+
+void FlashLog::Pen::skip_seal() {
+  for (std::uint32_t i = 0; i < kSealWords; ++i) write(kErasedWord);
+}
+
+FlashLog::FlashLog(Flash& flash)
+    : flash_(flash), bank_bytes_(link::size_of(flash.bytes()) / 2 & ~(flash.page_bytes() - 1)) {}
+
+// Returns the last checkpoint of the bank's chain. Each leaves room for the next seal, erased, so the chain never runs
+// on into what the bank held before.
+Checkpoint FlashLog::walk(std::uint32_t bank, vm::FunctionRef<void(const Checkpoint&)> visit) const {
+  Checkpoint last;
+  for (std::uint32_t start = bank;; start = last.end) {
+    const std::optional<Checkpoint> next = read_seal(flash_.bytes(), start, bank + bank_bytes_ - kSealBytes);
+    if (!next || next->generation <= last.generation) return last;
+    last = *next;
+    visit(last);
+  }
+}
+
+vm::Status FlashLog::mount() {
+  const auto ignore = [](const Checkpoint&) {};
+  const Checkpoint first = walk(0, ignore);
+  const Checkpoint second = walk(bank_bytes_, ignore);
+  bank_ = first.generation > second.generation ? 0 : bank_bytes_;
+  newest_ = bank_ == 0 ? first : second;
+  is_sound_ = false;
+
+  constexpr vm::Status kBrokenSeal{Problem::Damaged, "the seal of the newest checkpoint in flash is damaged"};
+  if (newest_.generation == 0) {
+    if (was_sealed(flash_.bytes(), 0)) bank_ = 0;
+    return was_sealed(flash_.bytes(), bank_) ? kBrokenSeal : vm::Status();
+  }
+  if (newest_.version > kFlashVersion) {
+    newest_ = {.generation = newest_.generation};
+    return {Problem::TooNew, "the flash was written by newer firmware"};
+  }
+
+  StoredPieces image = pieces(newest_);
+  if (const link::Summary found = link::summarise(image); found != newest_.summary) {
+    newest_.summary = found;
+    return {Problem::Damaged, "the image in flash does not match its checksum"};
+  }
+  if (was_sealed(flash_.bytes(), newest_.end)) return kBrokenSeal;
+  is_sound_ = true;
+  return {};
+}
+
+Checkpoint FlashLog::find(const link::Summary& image) const {
+  if (image == newest_.summary) return newest_;
+  for (const std::uint32_t bank : {bank_, spare_bank()}) {
+    Checkpoint found;
+    walk(bank, [&](const Checkpoint& checkpoint) {
+      if (checkpoint.summary == image) found = checkpoint;
+    });
+    StoredPieces stored = pieces(found);
+    if (link::summarise(stored) == image) return found;
+  }
+  return {};
+}
+
+// The end of the last page that writing the newest checkpoint erased.
+std::uint32_t FlashLog::erased_end() const {
+  return (newest_.end + kSealBytes + flash_.page_bytes() - 1) & ~(flash_.page_bytes() - 1);
+}
+
+bool FlashLog::can_append(const link::Difference& difference) const {
+  if (!is_sound_) return false;
+  // Each piece that differs may cut a run in two, and add an item between the halves.
+  const std::uint64_t items = newest_.items + std::uint64_t{2} * difference.pieces;
+  if (newest_.end - bank_ + items * kPieceHeadBytes + difference.bytes > capacity()) return false;
+  const link::ByteView rest = flash_.bytes().first(erased_end()).subspan(newest_.end);
+  return std::ranges::all_of(rest, [](std::uint8_t byte) { return byte == UINT8_MAX; });
+}
+
+vm::Status FlashLog::seal(const Checkpoint& checkpoint) {
+  if (!flash_.settle()) return kWriteFailed;
+  const std::uint32_t end = checkpoint.start + kSealBytes;
+  Pen pen(flash_, checkpoint.start, end, end);
+  for (const std::uint32_t word : seal_of(checkpoint)) pen.write(word);
+  const bool is_settled = flash_.settle();
+
+  // The next mount will believe a whole seal whatever else went wrong, and so must this log.
+  if (!read_seal(flash_.bytes(), checkpoint.start, checkpoint.end)) return kWriteFailed;
+  newest_ = checkpoint;
+  bank_ = checkpoint.start < bank_bytes_ ? 0 : bank_bytes_;
+  is_sound_ = true;
+  return is_settled ? vm::Status() : kWriteFailed;
+}
+
+vm::Result<link::ByteView> FlashLog::stage(link::Reader& reader) {
+  const std::uint32_t size = reader.left();
+  if (size > capacity()) return kFull;
+  Pen pen = pen_in_spare_bank();
+  pen.skip_seal();  // So no request can pass for a checkpoint.
+  const link::ByteView staged = flash_.bytes().subspan(pen.at(), size);
+  reader.bytes(size, [&pen](link::ByteView run) { pen.write(run); });
+  pen.write(link::ByteView(link::bytes_of(kErasedWord)).first(kWordBytes - 1));
+  if (!pen.status().ok()) return pen.status();
+  return staged;
+}
+
+FlashLog::Draft::Draft(FlashLog& log, const link::Difference& difference)
+    : log_(log),
+      is_appended_(log.can_append(difference)),
+      pen_(is_appended_ ? log.pen_in_bank() : log.pen_in_spare_bank()),
+      checkpoint_{.start = pen_.at(), .generation = log.newest_.generation + 1} {
+  pen_.skip_seal();
+}
+
+void FlashLog::Draft::keep(const link::Piece& piece) {
+  if (!is_appended_) {
+    begin(piece.key, link::size_of(piece.bytes));
+    append(piece.bytes);
+    return;
+  }
+  const auto offset = static_cast<std::uint32_t>(piece.bytes.data() - log_.flash_.bytes().data());
+  if (offset - kPieceHeadBytes != run_end_) {
+    end_run();
+    run_start_ = offset - kPieceHeadBytes;
+  }
+  run_end_ = offset + link::size_of(piece.bytes);
+}
+
+void FlashLog::Draft::begin(link::Key key, std::uint32_t size) {
+  end_run();
+  write_item_head(static_cast<std::uint32_t>(key), size);
+}
+
+void FlashLog::Draft::end_run() {
+  if (run_start_ != run_end_) write_item_head(kRunFlag | run_start_, run_end_ - run_start_);
+  run_start_ = run_end_ = 0;
+}
+
+void FlashLog::Draft::write_item_head(std::uint32_t first, std::uint32_t second) {
+  pen_.write(first);
+  pen_.write(second);
+  ++checkpoint_.items;
+}
+
+vm::Result<Checkpoint> FlashLog::Draft::finish() {
+  end_run();
+  checkpoint_.end = pen_.at();
+  log_.bytes_written_ += checkpoint_.end - checkpoint_.start;
+  pen_.skip_seal();
+  if (!pen_.status().ok()) return pen_.status();
+  StoredPieces written = log_.pieces(checkpoint_);
+  checkpoint_.summary = link::summarise(written);
+  return checkpoint_;
+}
+
+}  // namespace cradle::agent

@@ -1,0 +1,45 @@
+// When a running program is due a checkpoint: about once a second, less often where that would take over a tenth of
+// its time, and never faster than the wear budget allows.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "device-agent/port.h"
+#include "proto/link/line.h"
+
+namespace cradle::agent {
+
+class Pace {
+ public:
+  explicit Pace(WearBudget budget) : budget_(budget) {}
+
+  // The machine has just begun to differ from its checkpoint.
+  void start(link::Milliseconds now) {
+    debt_ -= std::min<std::uint64_t>(debt_, now - since_);
+    since_ = now;
+  }
+
+  link::Milliseconds time_left(link::Milliseconds now) const {
+    const std::uint64_t allowed = std::uint64_t{budget_.per_kib} * budget_.burst_kib;
+    const std::uint64_t interval = std::max<std::uint64_t>(rest_, debt_ - std::min(debt_, allowed));
+    return static_cast<link::Milliseconds>(std::min(interval - std::min<std::uint64_t>(interval, now - since_), kDay));
+  }
+
+  void charge(std::uint32_t bytes, link::Milliseconds began, link::Milliseconds now) {
+    start(now);
+    debt_ += std::uint64_t{budget_.per_kib} * bytes / 1024;
+    rest_ = std::max(kShortestRest, (now - began) * 9);
+  }
+
+ private:
+  static constexpr link::Milliseconds kShortestRest = 1000;
+  static constexpr std::uint64_t kDay = 86'400'000;
+
+  WearBudget budget_;
+  std::uint64_t debt_ = 0;  // The time that it takes to earn what has been written, counted from since_.
+  link::Milliseconds since_ = 0;
+  link::Milliseconds rest_ = kShortestRest;
+};
+
+}  // namespace cradle::agent

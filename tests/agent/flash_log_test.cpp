@@ -1,0 +1,198 @@
+// The flash log, on images that are only bytes.
+#include "device-agent/flash_log.h"
+
+#include <algorithm>
+
+#include "tests/agent/images.h"
+#include "tests/agent/nor_flash.h"
+#include "tests/support/catch.h"
+
+namespace cradle::tests {
+namespace {
+
+using agent::FlashLog;
+using vm::Problem;
+
+PieceMap image_in(const FlashLog& log) {
+  agent::StoredPieces pieces = log.pieces(log.newest());
+  return map_of(pieces);
+}
+
+vm::Status commit(FlashLog& log, const PieceMap& image) {
+  const Bytes patch = patch_between(image_in(log), image);
+  link::MemoryReader reader(patch);
+  const link::PatchHead head = link::read_patch_head(reader);
+  FlashLog::Draft draft(log, head.difference);
+  agent::StoredPieces base = log.pieces(log.newest());
+  link::apply_patch(reader, head, base, draft);
+  const vm::Result<agent::Checkpoint> written = draft.finish();
+  return written.ok() ? log.seal(*written) : written.status();
+}
+
+// Nothing if the mount fails.
+std::optional<PieceMap> boot(NorFlash& flash) {
+  FlashLog log(flash);
+  return log.mount().ok() ? std::optional(image_in(log)) : std::nullopt;
+}
+
+// Returns whether the power went before the commit was done.
+bool commit_with_cut(NorFlash& flash, const PieceMap& image, std::uint32_t cut) {
+  FlashLog log(flash);
+  REQUIRE(log.mount().ok());
+  flash.cut_power_after(cut);
+  const bool is_acknowledged = commit(log, image).ok();
+  const bool was_cut = flash.restore_power();
+  if (is_acknowledged || !was_cut) REQUIRE((boot(flash) == image));
+  return was_cut;
+}
+
+TEST_CASE("blank flash mounts with no image, and mounting writes nothing") {
+  NorFlash flash(8, 256, GENERATE(0U, UINT32_MAX, 0x12345678U));
+  CHECK(boot(flash) == PieceMap{});
+  CHECK(flash.operations == 0);
+}
+
+TEST_CASE("every checkpoint is found again, and the pages wear evenly") {
+  std::mt19937 random(1);
+  NorFlash flash(32, 1024);
+  FlashLog log(flash);
+  REQUIRE(log.mount().ok());
+  PieceMap image = random_image(random, 30, 30);
+  for (int i = 0; i < 1000; ++i) {
+    image = mutated(random, image, 3, 30);
+    while (image.size() > 40) image.erase(image.begin());
+    REQUIRE(commit(log, image).ok());
+    REQUIRE((boot(flash) == image));
+  }
+  const auto [least, most] = std::ranges::minmax(flash.erases);
+  CHECK(least > 5);
+  CHECK(most <= least + least / 2);
+  CHECK(flash.misuses == 0);
+}
+
+TEST_CASE("a checkpoint writes only the pieces that changed") {
+  std::mt19937 random(2);
+  NorFlash flash(128, 1024);
+  FlashLog log(flash);
+  REQUIRE(log.mount().ok());
+  PieceMap image = random_image(random, 500, 20);
+  REQUIRE(commit(log, image).ok());
+
+  const std::uint32_t before = log.bytes_written();
+  Bytes& piece = std::next(image.begin(), 200)->second;
+  ++piece[0];
+  REQUIRE(commit(log, image).ok());
+  CHECK(log.bytes_written() - before == agent::kSealBytes + 3 * link::kPieceHeadBytes + piece.size());
+}
+
+TEST_CASE("a power cut at any operation, and another in the recovery, leaves the old image or the new") {
+  std::mt19937 random(3);
+  NorFlash flash(8, 256);
+  PieceMap old_image;
+  // Enough commits for the first of all, appended ones, and a move to each bank.
+  for (int commits = 0; commits < 16; ++commits) {
+    const PieceMap new_image = commits == 0 ? random_image(random, 6, 6) : mutated(random, old_image, 2, 6);
+    const PieceMap third_image = mutated(random, new_image, 2, 6);
+    for (std::uint32_t cut = 0;; ++cut) {
+      CAPTURE(commits, cut);
+      NorFlash torn = flash;
+      if (!commit_with_cut(torn, new_image, cut)) break;
+      const std::optional<PieceMap> survivor = boot(torn);
+      REQUIRE((survivor == old_image || survivor == new_image));
+
+      for (std::uint32_t second_cut = cut % 5;; second_cut += 5) {
+        CAPTURE(second_cut);
+        NorFlash torn_again = torn;
+        const bool was_cut = commit_with_cut(torn_again, third_image, second_cut);
+        const std::optional<PieceMap> last = boot(torn_again);
+        REQUIRE(((last == survivor || last == third_image) && torn_again.misuses == 0));
+        if (!was_cut) break;
+      }
+    }
+    commit_with_cut(flash, new_image, 1'000'000);
+    old_image = new_image;
+  }
+  CHECK(flash.erases.front() >= 2);
+}
+
+TEST_CASE("a flipped bit is reported or harmless, and a failed mount erases nothing") {
+  std::mt19937 random(4);
+  NorFlash flash(8, 256, UINT32_MAX);
+  FlashLog log(flash);
+  REQUIRE(log.mount().ok());
+  const PieceMap first = random_image(random, 6, 6);
+  const PieceMap second = mutated(random, first, 2, 6);
+  REQUIRE(commit(log, first).ok());
+  REQUIRE(commit(log, second).ok());
+
+  for (std::uint32_t bit = 0; bit < log.newest().end * 8; ++bit) {
+    CAPTURE(bit);
+    NorFlash damaged = flash;
+    damaged.word(bit / 8) ^= 1U << bit % 32;
+    REQUIRE((boot(damaged).value_or(second) == second));
+    REQUIRE(damaged.operations == flash.operations);
+
+    // What is written next goes beside the damage, and wins.
+    FlashLog rescued(damaged);
+    const bool was_damaged = !rescued.mount().ok();
+    REQUIRE(commit(rescued, first).ok());
+    REQUIRE((boot(damaged) == first));
+    if (was_damaged) REQUIRE(damaged.erases.front() == flash.erases.front());
+  }
+}
+
+TEST_CASE("a store of a later version is refused") {
+  NorFlash flash(8, 256, UINT32_MAX);
+  const auto seal = agent::seal_of({.end = 100, .version = agent::kFlashVersion + 1, .generation = 9});
+  for (std::uint32_t i = 0; i < seal.size(); ++i) flash.word(i * 4) = seal[i];
+  FlashLog log(flash);
+  CHECK(log.mount().problem() == Problem::TooNew);
+}
+
+TEST_CASE("an image of the stated capacity fits, and a word more is refused with the old one whole") {
+  NorFlash flash(8, 256);
+  FlashLog log(flash);
+  REQUIRE(log.mount().ok());
+  const PieceMap largest{{link::Key{0}, Bytes(log.capacity() - link::kPieceHeadBytes, 1)}};
+  const PieceMap too_large{{link::Key{0}, Bytes(log.capacity() - link::kPieceHeadBytes + 4, 2)}};
+  CHECK(commit(log, largest).ok());
+  CHECK(commit(log, too_large).problem() == Problem::NoMemory);
+  CHECK(boot(flash) == largest);
+}
+
+TEST_CASE("an earlier image is found for as long as it is whole") {
+  std::mt19937 random(5);
+  NorFlash flash(8, 256);
+  FlashLog log(flash);
+  REQUIRE(log.mount().ok());
+  const PieceMap first = random_image(random, 6, 6);
+  REQUIRE(commit(log, first).ok());
+  PieceMap image = first;
+  while (flash.erases.front() == 1) {
+    agent::StoredPieces found = log.pieces(log.find(summary_of(first)));
+    REQUIRE((map_of(found) == first));
+    ++image.begin()->second[0];
+    REQUIRE(commit(log, image).ok());
+  }
+  CHECK(log.find(summary_of(first)).generation == 0);
+}
+
+TEST_CASE("a staged request of any length reads back, and leaves the image alone") {
+  std::mt19937 random(6);
+  NorFlash flash(8, 256);
+  FlashLog log(flash);
+  REQUIRE(log.mount().ok());
+  const PieceMap image = random_image(random, 6, 6);
+  REQUIRE(commit(log, image).ok());
+  for (std::uint32_t size = 0; size <= log.capacity() + 1; ++size) {
+    const Bytes text(size, static_cast<std::uint8_t>(size));
+    link::MemoryReader reader(text);
+    const vm::Result<link::ByteView> staged = log.stage(reader);
+    REQUIRE(staged.ok() == (size <= log.capacity()));
+    if (staged.ok()) REQUIRE(std::ranges::equal(*staged, text));
+    REQUIRE((boot(flash) == image));
+  }
+}
+
+}  // namespace
+}  // namespace cradle::tests
