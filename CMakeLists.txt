@@ -5,6 +5,10 @@ include(cmake/Settings.cmake)
 include(cmake/Parts.cmake)
 
 add_subdirectory(vm)
+if(CMAKE_SYSTEM_NAME STREQUAL Generic)  # A board has only the freestanding code.
+  return()
+endif()
+
 add_subdirectory(host)
 add_subdirectory(proto)
 add_subdirectory(clients)

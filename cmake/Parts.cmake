@@ -14,6 +14,10 @@ endfunction()
 # For code that also runs on a board.
 function(cradle_freestanding target)
   target_compile_options(${target} PRIVATE -fno-exceptions -fno-rtti)
+  # The rest of a sanitizer build is unoptimised, to compile fast; this is where its tests spend their time.
+  if(CRADLE_SANITIZE)
+    target_compile_options(${target} PRIVATE -O1)
+  endif()
   if(CRADLE_SANITIZE MATCHES undefined)
     target_compile_options(${target} PUBLIC -fno-sanitize=vptr)
   endif()

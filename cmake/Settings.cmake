@@ -3,6 +3,7 @@
 option(CRADLE_TESTS "Build the tests" ON)
 option(CRADLE_WERROR "Treat warnings as errors" OFF)
 set(CRADLE_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize takes them")
+set(CRADLE_HOST_BUILD "" CACHE PATH "When building for a board: a finished build for this machine, for its tools")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
