@@ -10,6 +10,7 @@ if(CMAKE_SYSTEM_NAME STREQUAL Generic)  # A board has only the freestanding code
 endif()
 
 add_subdirectory(host)
+add_subdirectory(storage)
 add_subdirectory(proto)
 add_subdirectory(clients)
 add_subdirectory(device-agent)

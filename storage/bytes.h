@@ -26,6 +26,7 @@ inline std::string_view as_text(ByteView bytes) { return {reinterpret_cast<const
 void put_bytes(Bytes& out, ByteView bytes);
 void put_fixed(Bytes& out, std::uint64_t number, std::size_t width);  // Little-endian.
 void put_varint(Bytes& out, std::uint64_t number);                    // LEB128.
+void put_text(Bytes& out, std::string_view text);                     // Its length as a varint, then its bytes.
 
 // Takes from the front of some bytes. Asking for more than is left throws an Error of the kind Damaged.
 class ByteReader {
@@ -36,6 +37,7 @@ class ByteReader {
   ByteView bytes(std::uint64_t count);
   std::uint64_t fixed(std::size_t width);
   std::uint64_t varint();
+  std::string_view text() { return as_text(bytes(varint())); }
   Hash hash();
 
  private:

@@ -1,4 +1,4 @@
-// What the daemon asks of a database: histories of versions, the blocks that they share, and devices.
+// What the daemon asks of a database: histories of versions, the blocks that they share, devices and tokens.
 //
 // Any thread may call any method. Each is one transaction, durable when it returns; if it throws an Error, it changed
 // nothing. A version is never changed, and a history grows only at its head.
@@ -6,15 +6,14 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <filesystem>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
-#include <utility>
 #include <vector>
 
 #include "storage/bytes.h"
-#include "vm/function_ref.h"
 #include "vm/host.h"
 #include "vm/image/root.h"
 #include "vm/machine.h"
@@ -66,12 +65,15 @@ struct Note {
   std::string result = {};  // The start of the value or the error.
 };
 
-// An evaluation that a version began or ended.
+// How an evaluation that had a request id ended: what a client that asks again is told.
 struct Receipt {
-  vm::EvaluationId evaluation = vm::EvaluationId::None;
   std::string request_id = {};
-  std::optional<vm::Outcome> outcome = {};
+  vm::EvaluationId evaluation = vm::EvaluationId::None;
+  vm::Outcome outcome = {};
   bool timed_out = false;
+  VersionNumber version = 0;
+  std::string result = {};          // The value or the error, unless it is long.
+  std::uint64_t missing_bytes = 0;  // How much other text the evaluation wrote.
 };
 
 // An evaluation that has not ended, and what the daemon has promised about it.
@@ -107,6 +109,19 @@ struct Version {
   std::vector<Pending> pending = {};
 };
 
+struct Tag {
+  std::string label = {};
+  VersionNumber version = 0;
+};
+
+// A version as the log shows it.
+struct LogEntry {
+  VersionNumber number = 0;
+  vm::Microseconds time = 0;
+  Note note = {};
+  std::optional<VersionId> copy_of = {};
+};
+
 struct Block {
   Hash hash = {};
   Bytes bytes = {};
@@ -116,7 +131,7 @@ struct Block {
 struct Commit {
   Version version = {};
   std::vector<Block> blocks = {};
-  std::vector<Receipt> receipts = {};  // Those that have a request id.
+  std::vector<Receipt> receipts = {};
 };
 
 struct Device {
@@ -137,6 +152,25 @@ struct SyncBase {
   Bytes details = {};        // Whatever else daemon/devices keeps.
 };
 
+// Lets a client in over TCP.
+struct Token {
+  std::string name = {};
+  Hash hash = {};                          // Of the secret, which is not kept.
+  std::vector<std::string> sessions = {};  // The names that it reaches; none means everything.
+};
+
+struct Freed {
+  std::uint64_t blocks = 0;
+  std::uint64_t bytes = 0;
+};
+
+// Since the store was opened.
+struct StoreCounters {
+  std::uint64_t versions = 0;
+  std::uint64_t transactions = 0;  // Fewer than versions, where commits were grouped.
+  std::uint64_t block_bytes = 0;   // Of the blocks and tops that were committed, before compression.
+};
+
 class BlockSource {
  public:
   // Its bytes, checked against the hash. Throws Damaged if they differ or are missing.
@@ -155,6 +189,8 @@ class Store : public BlockSource {
   virtual std::optional<History> find_history(std::string_view name) = 0;
   // In the order of their names' bytes.
   virtual std::vector<History> list_histories(std::string_view after, std::size_t most) = 0;
+  // Throws Exists if the name is taken.
+  virtual void rename_history(HistoryId history, std::string_view name) = 0;
   // With its versions, and the sync bases that name it.
   virtual void remove_history(HistoryId history) = 0;
 
@@ -163,8 +199,14 @@ class Store : public BlockSource {
   // Throws NotFound if the history is gone.
   virtual Version head(HistoryId history) = 0;
   virtual std::optional<Version> find_version(VersionId version) = 0;
-  // The newest receipt with that id, and the version that brought it.
-  virtual std::optional<std::pair<Receipt, VersionNumber>> find_request(HistoryId history, std::string_view id) = 0;
+  // Those with a number below `before`, newest first.
+  virtual std::vector<LogEntry> list_versions(HistoryId history, VersionNumber before, std::size_t most) = 0;
+  virtual std::optional<Receipt> find_receipt(HistoryId history, std::string_view request_id) = 0;
+
+  // Adds a tag, or moves the one with that label. Throws NotFound if there is no such version.
+  virtual void put_tag(HistoryId history, const Tag& tag) = 0;
+  virtual std::vector<Tag> list_tags(HistoryId history) = 0;
+  virtual void remove_tag(HistoryId history, std::string_view label) = 0;
 
   // Adds a device, or replaces the one of that name.
   virtual void put_device(const Device& device) = 0;
@@ -176,6 +218,23 @@ class Store : public BlockSource {
   virtual void put_sync_base(const SyncBase& base) = 0;
   // The one put last comes first.
   virtual std::vector<SyncBase> list_sync_bases(std::string_view device) = 0;
+
+  // Throws Exists if the name is taken.
+  virtual void add_token(const Token& token) = 0;
+  virtual std::vector<Token> list_tokens() = 0;
+  virtual void remove_token(std::string_view name) = 0;
+
+  // Spares the head, and any that a tag or a sync base names. Returns how many went.
+  virtual std::size_t remove_versions(HistoryId history, std::span<const VersionNumber> numbers) = 0;
+  virtual void remove_receipts(vm::Microseconds older_than) = 0;
+  // Removes the blocks that no version reaches, in many transactions. It is safe while others commit.
+  virtual Freed remove_unused_blocks() = 0;
+
+  // What the database finds wrong with its own structure.
+  virtual std::vector<std::string> check_database() = 0;
+  // Writes the whole store, as it is at one moment, to a new SQLite file.
+  virtual void back_up(const std::filesystem::path& file) = 0;
+  virtual StoreCounters counters() const = 0;
 };
 
 }  // namespace cradle::storage

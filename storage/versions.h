@@ -13,6 +13,10 @@ VersionId keep_image(Store& store, std::string_view history, const Image& image,
 
 // Throws NotFound if there is no such version.
 Image read_image(Store& store, VersionId version);
+Image read_image(BlockSource& source, const Top& top);
+
+// Throws NotFound if there is no such version.
+Version read_version(Store& store, VersionId version);
 
 vm::Microseconds wall_clock();
 

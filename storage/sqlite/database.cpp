@@ -1,0 +1,121 @@
+#include "storage/sqlite/database.h"
+
+#include <fmt/core.h>
+#include <sqlite3.h>
+
+#include <system_error>
+
+#include "storage/error.h"
+
+namespace cradle::storage::sqlite {
+namespace {
+
+constexpr int kBusyMilliseconds = 5000;
+
+}  // namespace
+
+Query::~Query() { sqlite3_reset(statement_); }
+
+bool Query::next() {
+  column_ = 0;
+  const int code = sqlite3_step(statement_);
+  database_.check(code);
+  return code == SQLITE_ROW;
+}
+
+std::optional<std::int64_t> Query::take_integer() {
+  const int column = column_++;
+  if (sqlite3_column_type(statement_, column) == SQLITE_NULL) return std::nullopt;
+  return sqlite3_column_int64(statement_, column);
+}
+
+ByteView Query::view() {
+  const int column = column_++;
+  const auto* data = static_cast<const std::uint8_t*>(sqlite3_column_blob(statement_, column));
+  return {data, static_cast<std::size_t>(sqlite3_column_bytes(statement_, column))};
+}
+
+Bytes Query::bytes() {
+  const ByteView column = view();
+  return {column.begin(), column.end()};
+}
+
+Hash Query::hash() {
+  const ByteView column = view();
+  return column.size() == sizeof(Hash) ? ByteReader(column).hash() : Hash{};
+}
+
+void Query::bind(std::optional<std::int64_t> number) {
+  ++parameter_;
+  database_.check(number ? sqlite3_bind_int64(statement_, parameter_, *number)
+                         : sqlite3_bind_null(statement_, parameter_));
+}
+
+// SQLite takes a null pointer for NULL, which an empty view may have.
+void Query::bind(std::string_view text) {
+  const char* data = text.empty() ? "" : text.data();
+  database_.check(sqlite3_bind_text64(statement_, ++parameter_, data, text.size(), SQLITE_STATIC, SQLITE_UTF8));
+}
+
+void Query::bind(ByteView bytes) {
+  const char* data = bytes.empty() ? "" : as_text(bytes).data();
+  database_.check(sqlite3_bind_blob64(statement_, ++parameter_, data, bytes.size(), SQLITE_STATIC));
+}
+
+void Database::Close::operator()(sqlite3* connection) const { sqlite3_close(connection); }
+void Database::Close::operator()(sqlite3_stmt* statement) const { sqlite3_finalize(statement); }
+
+Database::Database(const std::filesystem::path& file, Access access) : file_(std::filesystem::absolute(file)) {
+  const int mode = access == Access::Write ? SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE : SQLITE_OPEN_READONLY;
+  sqlite3* connection = nullptr;
+  const int code = sqlite3_open_v2(file_.c_str(), &connection, mode | SQLITE_OPEN_NOMUTEX, nullptr);
+  connection_.reset(connection);
+  check(code);
+  sqlite3_busy_timeout(connection, kBusyMilliseconds);
+  // A store may be a backup that someone else made.
+  run_script("PRAGMA trusted_schema = OFF");
+}
+
+void Database::run_script(const std::string& sql) {
+  check(sqlite3_exec(connection_.get(), sql.c_str(), nullptr, nullptr, nullptr));
+}
+
+void Database::roll_back() noexcept {
+  if (sqlite3_get_autocommit(connection_.get()) == 0)
+    sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
+}
+
+sqlite3_stmt* Database::prepare(const char* sql) {
+  auto& statement = statements_[sql];
+  if (!statement) {
+    sqlite3_stmt* prepared = nullptr;
+    check(sqlite3_prepare_v3(connection_.get(), sql, -1, SQLITE_PREPARE_PERSISTENT, &prepared, nullptr));
+    statement.reset(prepared);
+  }
+  return statement.get();
+}
+
+std::size_t Database::changed_rows() const { return static_cast<std::size_t>(sqlite3_changes(connection_.get())); }
+
+void Database::check(int code) const {
+  if (code == SQLITE_OK || code == SQLITE_ROW || code == SQLITE_DONE) return;
+  const std::string name = file_.string();
+  std::string cause = sqlite3_errmsg(connection_.get());
+  switch (code) {
+    case SQLITE_FULL:
+      throw Error(Failure::Full, fmt::format("the disk is full, so {} cannot grow. Free some space.", name));
+    case SQLITE_NOTADB: throw Error(Failure::Damaged, fmt::format("{} is not a Cradle store.", name));
+    case SQLITE_CORRUPT:
+      throw Error(Failure::Damaged, fmt::format("{} is damaged. `cradle store restore` brings a backup back.", name));
+    case SQLITE_BUSY: throw Error(Failure::Unavailable, fmt::format("another program has locked {}. Close it.", name));
+    case SQLITE_IOERR:
+    case SQLITE_CANTOPEN:
+      if (const int number = sqlite3_system_errno(connection_.get()); number != 0) {
+        cause += " (" + std::generic_category().message(number) + ")";
+      }
+      [[fallthrough]];
+    default: throw Error(Failure::Io, fmt::format("cannot use {}: {}.", name, cause));
+  }
+}
+
+}  // namespace cradle::storage::sqlite

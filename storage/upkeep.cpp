@@ -1,0 +1,104 @@
+#include "storage/upkeep.h"
+
+#include <algorithm>
+#include <array>
+#include <map>
+
+#include "storage/tree.h"
+
+namespace cradle::storage {
+namespace {
+
+constexpr std::size_t kPage = 1000;
+
+constexpr vm::Microseconds kMinute = 60'000'000;
+constexpr vm::Microseconds kHour = 60 * kMinute;
+constexpr vm::Microseconds kDay = 24 * kHour;
+
+// Up to an age, the last version of each period stays. Each period is a multiple of the one before it, so a version
+// that an older tier wants was never dropped by a younger one.
+struct Tier {
+  vm::Microseconds age;
+  vm::Microseconds period;
+};
+constexpr std::array<Tier, 4> kTiers{
+    {{10 * kMinute, kMinute}, {kDay, kHour}, {30 * kDay, kDay}, {INT64_MAX, 30 * kDay}}};
+
+// Of the versions that someone asked for, so many stay for good, and so many for a day.
+constexpr std::size_t kDeliberateForGood = 100;
+constexpr std::size_t kDeliberateForADay = 10'000;
+
+void for_each_version(Store& store, HistoryId history, vm::FunctionRef<void(const LogEntry&)> visit) {
+  for (VersionNumber before = UINT64_MAX;;) {
+    const std::vector<LogEntry> page = store.list_versions(history, before, kPage);
+    for (const LogEntry& entry : page) visit(entry);
+    if (page.size() < kPage) return;
+    before = page.back().number;
+  }
+}
+
+}  // namespace
+
+void for_each_history(Store& store, vm::FunctionRef<void(const History&)> visit) {
+  for (std::string after;;) {
+    const std::vector<History> page = store.list_histories(after, kPage);
+    for (const History& history : page) visit(history);
+    if (page.size() < kPage) return;
+    after = page.back().name;
+  }
+}
+
+bool Retention::keeps(const LogEntry& version) {
+  if (newest_) return seen_++ < *newest_;
+
+  const vm::Microseconds age = now_ - version.time;
+  const vm::Microseconds period = std::ranges::find_if(kTiers, [age](Tier tier) { return age <= tier.age; })->period;
+  const bool ends_its_period = !previous_time_ || *previous_time_ / period != version.time / period;
+  previous_time_ = version.time;
+  if (version.note.origin == Origin::Checkpoint) return ends_its_period;
+  return seen_deliberate_++ < (age < kDay ? kDeliberateForADay : kDeliberateForGood) || ends_its_period;
+}
+
+PruneReport prune(Store& store, const Retention& retention) {
+  PruneReport report;
+  for_each_history(store, [&](const History& history) {
+    Retention policy = retention;
+    std::vector<VersionNumber> unwanted;
+    for_each_version(store, history.id, [&](const LogEntry& version) {
+      if (!policy.keeps(version)) unwanted.push_back(version.number);
+    });
+    report.versions += store.remove_versions(history.id, unwanted);
+  });
+  report.freed = store.remove_unused_blocks();
+  return report;
+}
+
+void forget_old_requests(Store& store, vm::Microseconds now) { store.remove_receipts(now - kDay); }
+
+CheckReport check(Store& store) {
+  CheckReport report;
+  for (std::string& fault : store.check_database()) report.damage.push_back({.what = std::move(fault)});
+
+  std::map<Hash, std::string> checked;
+  for_each_history(store, [&](const History& history) {
+    ++report.histories;
+    std::map<std::string, std::vector<VersionNumber>> victims;
+    for_each_version(store, history.id, [&](const LogEntry& entry) {
+      const VersionId id{history.id, entry.number};
+      const std::optional<Version> version = store.find_version(id);
+      if (!version) return;
+      ++report.versions;
+      const std::string damage = check_blocks(store, version->top, checked);
+      // A version that was pruned while it was read is not damaged.
+      if (!damage.empty() && store.find_version(id)) victims[damage].push_back(entry.number);
+    });
+    for (auto& [what, versions] : victims) {
+      std::ranges::sort(versions);
+      report.damage.push_back({history.name, std::move(versions), what});
+    }
+  });
+  report.blocks = checked.size();
+  return report;
+}
+
+}  // namespace cradle::storage
