@@ -1,0 +1,56 @@
+;;; Vectors and loops: a sieve, a matrix product and heapsort.
+
+(define (count-primes limit)
+  (let ((composite (make-vector limit #f)))
+    (let loop ((n 2) (count 0))
+      (cond ((= n limit) count)
+            ((vector-ref composite n) (loop (+ n 1) count))
+            (else (do ((multiple (+ n n) (+ multiple n)))
+                      ((>= multiple limit))
+                    (vector-set! composite multiple #t))
+                  (loop (+ n 1) (+ count 1)))))))
+
+(define (tabulate size item)
+  (do ((result (make-vector size 0)) (i 0 (+ i 1)))
+      ((= i size) result)
+    (vector-set! result i (item i))))
+
+(define (make-matrix size entry)
+  (tabulate size (lambda (i) (tabulate size (lambda (j) (entry i j))))))
+
+(define (matrix-product a b)
+  (make-matrix (vector-length a)
+               (lambda (i j)
+                 (let ((row (vector-ref a i)))
+                   (do ((k 0 (+ k 1))
+                        (sum 0 (+ sum (* (vector-ref row k) (vector-ref (vector-ref b k) j)))))
+                       ((= k (vector-length row)) sum))))))
+
+(define (swap! items i j)
+  (let ((item (vector-ref items i)))
+    (vector-set! items i (vector-ref items j))
+    (vector-set! items j item)))
+
+(define (sift! items parent end)
+  (let* ((left (+ parent parent 1))
+         (child (if (and (< (+ left 1) end) (< (vector-ref items left) (vector-ref items (+ left 1)))) (+ left 1) left)))
+    (when (and (< child end) (< (vector-ref items parent) (vector-ref items child)))
+      (swap! items parent child)
+      (sift! items child end))))
+
+(define (heapsort! items)
+  (do ((i (quotient (vector-length items) 2) (- i 1)))
+      ((< i 0))
+    (sift! items i (vector-length items)))
+  (do ((end (- (vector-length items) 1) (- end 1)))
+      ((= end 0) items)
+    (swap! items 0 end)
+    (sift! items 0 end)))
+
+(benchmark 8
+           (lambda ()
+             (let ((matrix (make-matrix 70 (lambda (i j) (- (* 2 i) j)))))
+               (list (count-primes 200000)
+                     (vector-ref (vector-ref (matrix-product matrix matrix) 20) 30)
+                     (vector-ref (heapsort! (tabulate 10007 (lambda (i) (remainder (* i 7919) 10007)))) 1234))))
+           '(17984 -42140 1234))
