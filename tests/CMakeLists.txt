@@ -6,7 +6,7 @@ find_package(Catch2 REQUIRED)
 add_compile_options(-O0)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
-add_library(cradle_test_support STATIC support/files.cpp support/process.cpp)
+add_library(cradle_test_support STATIC support/cradle.cpp support/files.cpp support/process.cpp)
 cradle_expose_headers(cradle_test_support)
 set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
   "CRADLE_SOURCE_FOLDER=\"${PROJECT_SOURCE_DIR}\";CRADLE_BUILD_FOLDER=\"${PROJECT_BINARY_DIR}\"")

@@ -1,6 +1,9 @@
 #include "tests/support/process.h"
 
 #include <fcntl.h>
+#include <poll.h>
+#include <pty.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
@@ -70,6 +73,7 @@ pid_t spawn(const Command& command, const std::array<int, 3>& streams) {
 
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   setsid();
+  if (command.on_terminal) ioctl(streams[0], TIOCSCTTY, 0);
   for (const int number : {SIGPIPE, SIGINT}) std::signal(number, SIG_DFL);
   int target = STDIN_FILENO;
   for (const int stream : streams) dup2(stream, target++);
@@ -85,13 +89,28 @@ std::ostream& operator<<(std::ostream& stream, const Finished& finished) {
 }
 
 Process::Process(const Command& command)
-    : name_(command.arguments.at(0)), output_(make_capture()), errors_(make_capture()) {
+    : name_(command.arguments.at(0)), errors_(make_capture()), on_terminal_(command.on_terminal) {
   std::signal(SIGPIPE, SIG_IGN);
+  if (on_terminal_) {
+    start_on_terminal(command);
+    return;
+  }
+  output_ = make_capture();
   std::array<int, 2> ends{};
   checked(pipe2(ends.data(), O_CLOEXEC), "pipe2");
   input_ = ends[1];
   id_ = spawn(command, {ends[0], output_, errors_});
   close(ends[0]);
+}
+
+void Process::start_on_terminal(const Command& command) {
+  const winsize size{.ws_row = 40, .ws_col = 100, .ws_xpixel = 0, .ws_ypixel = 0};
+  int terminal = -1;
+  checked(openpty(&output_, &terminal, nullptr, nullptr, &size), "openpty");
+  for (const int end : {output_, terminal}) checked(fcntl(end, F_SETFD, FD_CLOEXEC), "fcntl");
+  input_ = checked(fcntl(output_, F_DUPFD_CLOEXEC, 0), "fcntl");
+  id_ = spawn(command, {terminal, terminal, terminal});
+  close(terminal);
 }
 
 Process::~Process() {
@@ -129,7 +148,17 @@ void Process::close_input() {
   input_ = -1;
 }
 
-std::string Process::output() const { return captured(output_); }
+std::string Process::output() const {
+  if (!on_terminal_) return captured(output_);
+  std::array<char, 4096> piece{};
+  for (pollfd screen{.fd = output_, .events = POLLIN, .revents = 0}; poll(&screen, 1, 0) > 0;) {
+    const ssize_t count = read(output_, piece.data(), piece.size());
+    if (count <= 0) break;
+    screen_.append(piece.data(), static_cast<std::size_t>(count));
+  }
+  return screen_;
+}
+
 std::string Process::errors() const { return captured(errors_); }
 
 void Process::wait_for_output(std::string_view text, std::chrono::seconds limit) const {
@@ -138,7 +167,11 @@ void Process::wait_for_output(std::string_view text, std::chrono::seconds limit)
 }
 
 Finished Process::wait(std::chrono::seconds limit) {
-  if (!eventually([&] { return !running(); }, limit)) {
+  const auto has_ended = [this] {
+    if (on_terminal_) output();  // A terminal that nobody reads blocks its writer.
+    return !running();
+  };
+  if (!eventually(has_ended, limit)) {
     throw std::runtime_error(name_ + " did not end in time. It wrote:\n" + output() + errors());
   }
   return {*status_, output(), errors()};

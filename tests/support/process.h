@@ -22,6 +22,7 @@ struct Command {
   std::vector<std::string> arguments;                   // The first is the program: a path, or a name on PATH.
   std::map<std::string, std::string> environment = {};  // Added to the test's own, less its CRADLE_ variables.
   std::filesystem::path folder = {};                    // The test's own if empty.
+  bool on_terminal = false;  // All three streams are one pseudo-terminal, so errors arrive as output.
 };
 
 struct Finished {
@@ -44,7 +45,7 @@ class Process {
   bool running();
   void signal(int number);
 
-  // Standard input is a pipe. What the program does not live to read is dropped.
+  // Standard input is a pipe, or the terminal's keyboard. What the program does not live to read is dropped.
   void send(std::string_view input) const;
   void close_input();
 
@@ -56,12 +57,16 @@ class Process {
   Finished wait(std::chrono::seconds limit = kPatience);
 
  private:
+  void start_on_terminal(const Command& command);
+
   std::string name_;
   pid_t id_ = 0;
   int input_ = -1;
   int output_ = -1;
   int errors_ = -1;
   std::optional<int> status_;
+  bool on_terminal_;
+  mutable std::string screen_;  // What has been read from the terminal.
 };
 
 // Runs a program to its end.
