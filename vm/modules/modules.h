@@ -2,6 +2,7 @@
 #pragma once
 
 #include "vm/module.h"
+#include "vm/text/characters.h"
 
 namespace cradle::vm {
 
@@ -17,5 +18,7 @@ extern const Module kSystem;   // Time, arguments and environment.
 extern const Module kMath;     // Transcendental functions.
 extern const Module kBits;     // Bitwise operations and random numbers.
 extern const Module kTables;   // Hash tables.
+
+extern const UnicodeModule kUnicode;  // The classes and cases of characters beyond Latin-1.
 
 }  // namespace cradle::vm

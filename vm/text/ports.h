@@ -49,13 +49,24 @@ Value port_record(const Heap& heap, Value port);
 std::uint32_t port_flags(const Heap& heap, Value port);  // None for what is no port.
 void set_port_flag(Heap& heap, Value record, PortFlag flag, bool on);
 
+// What a slot holds, if that is a count up to `most`; otherwise 0.
+inline std::uint32_t port_count(Value slot, std::uint32_t most = Value::kMaxFixnum) {
+  return slot.is_fixnum() && slot.as_count() <= most ? slot.as_count() : 0;
+}
+
 // An open port with these flags. For input, `bytes` is the bytevector to read, which it shares; for output, #f.
 Value make_port_record(Heap& heap, std::uint32_t flags, Value bytes, std::uint32_t slot_count = kMemoryPortSlots);
 
 // A textual input port on a bytevector of UTF-8, which it shares. With `fold_case` it reads as after #!fold-case.
 Value open_source_port(Vm& vm, Value utf8, bool fold_case = false);
 
+// Whether the port is open and has these flags. If not, it fails with the reason.
+bool check_port(Heap& heap, Value port, std::uint32_t flags);
+
 // Closing twice, or closing the console, does nothing.
 void close_port(Vm& vm, Value port);
+
+// As #<input-port "name">.
+void put_port(Heap& heap, Value port, Sink& sink);
 
 }  // namespace cradle::vm

@@ -18,4 +18,7 @@ enum class PrintStyle : std::uint8_t {
 // Stops with "..." after about `most_bytes`. The caller keeps the value alive.
 void print(Vm& vm, Value value, PrintStyle style, Sink& sink, std::uint32_t most_bytes = UINT32_MAX);
 
+// Whether the value contains itself, or a part that does. The caller keeps it alive.
+bool is_circular(Vm& vm, Value value);
+
 }  // namespace cradle::vm

@@ -14,7 +14,8 @@ class Sink {
   virtual void put(std::string_view text) = 0;
 
   void put_character(char32_t character);
-  void put_number(std::uint64_t number);
+  void put_number(std::uint64_t number, std::uint32_t least_digits = 1);
+  void put_hex(std::uint32_t number, std::uint32_t least_digits = 1);
 
  protected:
   ~Sink() = default;

@@ -7,6 +7,7 @@
 
 #include "vm/image/heap.h"
 #include "vm/text/sink.h"
+#include "vm/text/utf8.h"
 
 namespace cradle::vm {
 
@@ -21,6 +22,11 @@ class StringSink final : public Sink {
     } else {
       put({reinterpret_cast<const char*>(&byte), 1});
     }
+  }
+  // As put_character, but quicker.
+  void add(char32_t character) {
+    if (character <= kMaxAscii) return put_byte(static_cast<std::uint8_t>(character));
+    put_character(character);
   }
   void clear() { size_ = 0; }
 

@@ -10,23 +10,12 @@
 #include <string_view>
 
 #include "vm/image/heap.h"
+#include "vm/text/range.h"
 #include "vm/text/sink.h"
 
 namespace cradle::vm {
 
 inline constexpr char32_t kMaxLatin1 = 0xFF;
-
-// The positions from `start` up to, and without, `end`.
-struct Range {
-  std::uint32_t start = 0;
-  std::uint32_t end = UINT32_MAX;
-
-  constexpr std::uint32_t size() const { return end - start; }
-  constexpr Range cut_to(std::uint32_t length) const {
-    const std::uint32_t last = end < length ? end : length;
-    return {start < last ? start : last, last};
-  }
-};
 
 inline bool is_string(const Heap& heap, Value value) {
   const Kind kind = heap.kind(value);
@@ -70,9 +59,13 @@ int compare_strings(const Heap& heap, Value first, Value second);
 bool strings_equal(const Heap& heap, Value first, Value second);
 
 // These widen the target if they must, and cut ranges to what both strings hold. Source and target may overlap.
+void set_character(Heap& heap, Value target, std::uint32_t position, char32_t character);
 void fill_string(Heap& heap, Value target, Range range, char32_t character);
 void copy_characters(Heap& heap, Value target, std::uint32_t at, Value source, Range range = {});
 Value substring(Heap& heap, Value string, Range range);
+
+// A new bytevector with that part of the bytes of a bytevector or a Latin-1 string.
+Value copy_bytes(Heap& heap, Value record, Range range = {});
 
 // Puts the characters of a string, the name of an atom, or the bytes of a bytevector as they are.
 void put_text(Heap& heap, Value text, Sink& sink, Range range = {});
