@@ -55,9 +55,9 @@ Place locate(const FileAccess& access, std::string_view name, LastLink last_link
 
   const bool keep_last = last_link == LastLink::Keep && path.filename() != "..";
   path = keep_last ? resolved(path.parent_path()) / path.filename() : resolved(path);
-  if (std::ranges::none_of(*access.confined_to, [&](const fs::path& folder) { return lies_in(path, folder); })) {
-    return {kOutside};
-  }
+  const auto holds = [&](const fs::path& folder) { return lies_in(path, folder); };
+  if (std::ranges::none_of(*access.confined_to, holds)) return {kOutside};
+  if (std::ranges::any_of(access.excluded, holds) && !holds(access.base)) return {kOutside};
   Place place{.name = path.filename()};
   for (const fs::path& part : path.parent_path()) {
     place.folder = Descriptor(openat(place.at(), part.c_str(), O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC));
@@ -98,6 +98,7 @@ PosixFiles::PosixFiles(FileAccess access) : access_(std::move(access)) {
   if (!access_.confined_to) return;
   access_.base = resolved(access_.base / ".");
   for (fs::path& folder : *access_.confined_to) folder = resolved(folder);
+  for (fs::path& path : access_.excluded) path = resolved(path);
 }
 
 PosixFiles::~PosixFiles() = default;

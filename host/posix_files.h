@@ -23,6 +23,7 @@ struct FileAccess {
   std::filesystem::path base = {};  // Where relative names start. Empty for the process's own folder.
   // If set, only what lies in these folders can be reached. `base` is not allowed unless it is among them.
   std::optional<std::vector<std::filesystem::path>> confined_to = std::nullopt;
+  std::vector<std::filesystem::path> excluded = {};  // Out of reach even in those, unless the file lies in `base`.
   bool allow_streams = true;   // Pipes and devices can block the thread for ever, which a server cannot afford.
   bool durable_close = false;  // For an image that is saved: it will not write a closed file again after a power cut.
   std::size_t max_open_files = std::numeric_limits<std::size_t>::max();
