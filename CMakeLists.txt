@@ -13,6 +13,7 @@ endif()
 add_subdirectory(host)
 add_subdirectory(storage)
 add_subdirectory(proto)
+add_subdirectory(daemon)
 add_subdirectory(clients)
 add_subdirectory(device-agent)
 

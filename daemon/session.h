@@ -1,43 +1,129 @@
-// One session: a history in the store and, while it is in use, a machine that holds its head.
+// One session as many threads see it. They take turns at its Engine: a client's thread runs the first slice of its own
+// evaluation, so a short one is never handed to another thread, and the scheduler's workers run the rest.
 #pragma once
 
+#include <condition_variable>
 #include <memory>
+#include <mutex>
+#include <optional>
 #include <string>
 
+#include "daemon/crashes.h"
+#include "daemon/engine.h"
+#include "daemon/residency.h"
+#include "daemon/scheduler.h"
+#include "daemon/stop_requests.h"
 #include "daemon/target.h"
+#include "daemon/turn.h"
 #include "storage/image.h"
 #include "storage/store.h"
 #include "vm/machine.h"
 
 namespace cradle::daemon {
 
-class Session : public Target {
+class Session final : public Target,
+                      public Scheduler::Task,
+                      public Residency::Resident,
+                      public std::enable_shared_from_this<Session> {
  public:
-  // The session's machine, for this thread alone: nothing runs in it while a Hold lives. What a holder changes and
-  // does not commit is committed with the next version.
+  struct Surroundings {
+    storage::Store& store;
+    Scheduler& scheduler;
+    Residency& residency;
+    const Folders& folders;
+  };
+
+  // The session's machine, for this thread alone: nothing runs in it while a Hold lives. It starts out equal to the
+  // head. A holder that changes it commits.
   class Hold {
    public:
     ~Hold();
     Hold(const Hold&) = delete;
     Hold& operator=(const Hold&) = delete;
 
-    vm::Machine& machine();  // Valid until replace(), or a commit() that throws.
-    storage::VersionId head() const;
+    vm::Machine& machine() { return engine().machine(); }  // Valid until replace(), or a commit() that throws.
+    storage::VersionId head() const { return engine().head(); }
     // Saves the machine as a new version. If that fails, the machine is back at the head.
     storage::VersionId commit(const storage::Note& note);
-    // Makes an image from outside the new head, verified and paused. What the machine held is committed first.
+    // Makes an image from outside the new head, verified and paused.
     storage::VersionId replace(const storage::Image& image, const storage::Note& note);
 
    private:
     friend class Session;
+
+    // What a caller needs of the engine. Each includes those before it.
+    enum class Need : std::uint8_t { Open, OutsideAtomic, Committed };
+
     explicit Hold(Session& session);
+    Hold(Session& session, Need need);
+    Engine& engine() const { return session_.engine_; }
 
     Session& session_;
+    Suspect suspect_;
   };
 
+  Session(Surroundings surroundings, const storage::History& history);
+
+  std::optional<Conclusion> evaluate(const EvaluationRequest& request, Listener& listener) override;
+  std::optional<Conclusion> attach(vm::EvaluationId evaluation, Listener& listener) override;
+  void interrupt(vm::EvaluationId evaluation) override;
+  void pause() override;
+  void resume() override;
+  TargetInfo info() override;
+  std::vector<LoadedSource> sources() override;
+  void pop_source() override;
+  std::vector<std::string> complete(std::string_view prefix) override;
+  std::string describe(std::string_view name) override;
+
   Hold hold();
-  storage::HistoryId id() const;
+  // Commits what a running computation has done so far. Returns the head.
+  storage::VersionId checkpoint();
+  // Makes a copy of that version the new head, paused. It works even if the head is damaged.
+  storage::VersionId roll_back(storage::VersionNumber version);
+
+  storage::HistoryId id() const { return id_; }
+  const storage::Settings& settings() const { return settings_; }
   std::string name() const;
+
+ private:
+  friend class Sessions;
+
+  // What other threads may know without the turn.
+  struct Published {
+    std::string name;
+    vm::State state = vm::State::Idle;
+    std::optional<vm::Microseconds> wake_time = {};
+    std::string trouble = {};
+    bool is_in_atomic = false;
+  };
+
+  // For Sessions.
+  void rename(std::string_view name);
+  void go_on();  // Schedules the work that the head has.
+  // From that time on a long step is given up, so that close() need not wait for it.
+  void hurry(vm::Microseconds time) { stops_.abandon_after(time); }
+  // Checkpoints if it can, and refuses all calls from then on. Clients hear the reason.
+  void close(const Error& reason);
+
+  std::optional<vm::Microseconds> work() override;
+  void try_to_hibernate() override;
+
+  // Ends this thread's turn, and returns when the session next has work.
+  std::optional<vm::Microseconds> end_turn();
+  void end_turn_and_schedule();
+
+  Surroundings surroundings_;
+  storage::HistoryId id_;
+  storage::Settings settings_;
+  StopRequests stops_;
+
+  Turn turn_;  // Guards the next two.
+  Engine engine_;
+  std::optional<Error> closed_;
+
+  mutable std::mutex published_mutex_;
+  std::condition_variable atomic_ended_;
+  Published published_;
 };
 
 }  // namespace cradle::daemon

@@ -1,24 +1,82 @@
-// All sessions of a store, and the threads that run them. Any thread may call any method.
+// All sessions of a store, by name, and the threads that run them. Any thread may call any method.
 #pragma once
 
+#include <cstddef>
+#include <map>
 #include <memory>
+#include <mutex>
+#include <string>
 #include <string_view>
+#include <vector>
 
+#include "daemon/residency.h"
+#include "daemon/scheduler.h"
 #include "daemon/session.h"
 #include "storage/image.h"
 #include "storage/store.h"
 
 namespace cradle::daemon {
 
+struct NamedInfo {
+  std::string name;
+  TargetInfo info;
+};
+
 class Sessions {
  public:
+  // `memory_budget` is for machines. Those that have work to do now may exceed it.
+  Sessions(storage::Store& store, Folders folders, std::size_t workers, std::size_t memory_budget);
+  ~Sessions();
+
+  // Pauses sessions that crash the daemon, without opening their images. Before any other call.
+  void park(const std::vector<storage::HistoryId>& culprits);
+  // Whatever was running or sleeping in the store goes on.
+  void go_on();
+  // Checkpoints every session, and refuses all calls from then on.
+  void stop();
+
   std::shared_ptr<Session> create(std::string_view name, vm::Dialect dialect, const storage::Settings& settings);
   // The image comes from outside: it is verified, and arrives paused.
   std::shared_ptr<Session> create(std::string_view name, const storage::Image& image, const storage::Settings& settings,
                                   const storage::Note& note);
+  // A new session with a copy of that version, paused, and with the original's settings but not its files.
+  std::shared_ptr<Session> fork(const storage::History& original, storage::VersionNumber version,
+                                std::string_view name);
+
   std::shared_ptr<Session> find(std::string_view name);  // Null if there is none.
   std::shared_ptr<Session> get(std::string_view name);   // Throws NotFound.
-  storage::Store& store();
+  std::vector<NamedInfo> list(std::string_view after, std::size_t most,
+                              vm::FunctionRef<bool(std::string_view name)> is_wanted);
+  void rename(std::string_view name, std::string_view new_name);
+
+  // Pauses the session and frees its name. For a week, restore() brings it back.
+  void remove(std::string_view name);
+  std::shared_ptr<Session> restore(std::string_view name);
+  // Deletes the session of that name, and any that was removed under it, with their history and their files.
+  void purge(std::string_view name);
+  void purge_expired(vm::Microseconds now);
+
+  storage::Store& store() { return store_; }
+  const Folders& folders() const { return folders_; }
+  std::map<std::string, std::uint64_t> counters() const;
+  Residency& residency() { return residency_; }
+
+ private:
+  std::shared_ptr<Session> add(std::string_view name, const storage::Settings& settings, const storage::Commit& first);
+  // Closes the session, does the job, and forgets it. If the job throws, the session goes on.
+  void retire(std::string_view name, vm::FunctionRef<void(storage::HistoryId)> job);
+  void pause_unopened(storage::HistoryId history, const storage::Note& note);
+  std::vector<storage::History> removed_as(std::string_view prefix);
+  void destroy(storage::HistoryId history);
+
+  storage::Store& store_;
+  Folders folders_;
+  std::mutex naming_mutex_;  // Held while a session loses a name or gets one back.
+  std::mutex mutex_;         // Guards the next two.
+  std::map<std::string, std::shared_ptr<Session>, std::less<>> known_;  // Those that were used since the start.
+  bool is_stopped_ = false;
+  Residency residency_;
+  Scheduler scheduler_;
 };
 
 }  // namespace cradle::daemon

@@ -3,11 +3,11 @@
 add_subdirectory(link)
 add_subdirectory(cable)
 
-add_library(cradle_home STATIC home.cpp)
+add_library(cradle_home STATIC credentials.cpp home.cpp)
 cradle_expose_headers(cradle_home)
 
 find_package(Protobuf REQUIRED)
-find_package(gRPC CONFIG REQUIRED)
+find_package(gRPC CONFIG REQUIRED GLOBAL)
 
 # Its headers are included as "cradle/v1/sessions.grpc.pb.h".
 set(generated ${PROJECT_BINARY_DIR}/generated)

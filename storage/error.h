@@ -17,7 +17,8 @@ enum class Failure : std::uint8_t {
   TooNew,       // The data has a later format.
   Full,         // A disk or a heap is.
   Unavailable,  // Trying again later may work.
-  Denied,
+  Unknown,      // The caller has no valid token.
+  Denied,       // The caller's token does not reach that far.
   Io,
 };
 

@@ -9,6 +9,7 @@
 #include <filesystem>
 #include <optional>
 #include <span>
+#include <stop_token>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -56,6 +57,7 @@ enum class Origin : std::uint8_t {
   Pull = 13,
   Backup = 14,
   Restore = 15,
+  Park = 16,  // The daemon paused a session that kept crashing it.
 };
 
 // What the log says of a version.
@@ -228,7 +230,7 @@ class Store : public BlockSource {
   virtual std::size_t remove_versions(HistoryId history, std::span<const VersionNumber> numbers) = 0;
   virtual void remove_receipts(vm::Microseconds older_than) = 0;
   // Removes the blocks that no version reaches, in many transactions. It is safe while others commit.
-  virtual Freed remove_unused_blocks() = 0;
+  virtual Freed remove_unused_blocks(const std::stop_token& stop) = 0;
 
   // What the database finds wrong with its own structure.
   virtual std::vector<std::string> check_database() = 0;

@@ -29,12 +29,10 @@ constexpr std::size_t kDeliberateForGood = 100;
 constexpr std::size_t kDeliberateForADay = 10'000;
 
 void for_each_version(Store& store, HistoryId history, vm::FunctionRef<void(const LogEntry&)> visit) {
-  for (VersionNumber before = UINT64_MAX;;) {
-    const std::vector<LogEntry> page = store.list_versions(history, before, kPage);
-    for (const LogEntry& entry : page) visit(entry);
-    if (page.size() < kPage) return;
-    before = page.back().number;
-  }
+  visit_versions(store, history, [&](const LogEntry& entry) {
+    visit(entry);
+    return true;
+  });
 }
 
 }  // namespace
@@ -45,6 +43,14 @@ void for_each_history(Store& store, vm::FunctionRef<void(const History&)> visit)
     for (const History& history : page) visit(history);
     if (page.size() < kPage) return;
     after = page.back().name;
+  }
+}
+
+void visit_versions(Store& store, HistoryId history, vm::FunctionRef<bool(const LogEntry&)> visit) {
+  for (VersionNumber before = UINT64_MAX;;) {
+    const std::vector<LogEntry> page = store.list_versions(history, before, kPage);
+    if (!std::ranges::all_of(page, visit) || page.size() < kPage) return;
+    before = page.back().number;
   }
 }
 
@@ -59,9 +65,10 @@ bool Retention::keeps(const LogEntry& version) {
   return seen_deliberate_++ < (age < kDay ? kDeliberateForADay : kDeliberateForGood) || ends_its_period;
 }
 
-PruneReport prune(Store& store, const Retention& retention) {
+PruneReport prune(Store& store, const Retention& retention, const std::stop_token& stop) {
   PruneReport report;
   for_each_history(store, [&](const History& history) {
+    if (stop.stop_requested()) return;
     Retention policy = retention;
     std::vector<VersionNumber> unwanted;
     for_each_version(store, history.id, [&](const LogEntry& version) {
@@ -69,7 +76,7 @@ PruneReport prune(Store& store, const Retention& retention) {
     });
     report.versions += store.remove_versions(history.id, unwanted);
   });
-  report.freed = store.remove_unused_blocks();
+  report.freed = store.remove_unused_blocks(stop);
   return report;
 }
 

@@ -13,6 +13,8 @@
 namespace cradle::storage {
 
 void for_each_history(Store& store, vm::FunctionRef<void(const History&)> visit);
+// Newest first, for as long as `visit` returns true.
+void visit_versions(Store& store, HistoryId history, vm::FunctionRef<bool(const LogEntry&)> visit);
 
 // Decides which versions of one history to keep, when shown them newest first. docs/store.md states the policy.
 class Retention {
@@ -36,7 +38,7 @@ struct PruneReport {
 };
 
 // Removes what a copy of `retention` does not keep of each history, but never a head, a tag's version or a sync base.
-PruneReport prune(Store& store, const Retention& retention);
+PruneReport prune(Store& store, const Retention& retention, const std::stop_token& stop = {});
 void forget_old_requests(Store& store, vm::Microseconds now);
 
 struct Damage {

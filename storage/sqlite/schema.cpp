@@ -80,8 +80,6 @@ CREATE TABLE tokens (
   sessions BLOB NOT NULL);
 )sql";
 
-}  // namespace
-
 void check_schema(Database& database) {
   const std::string name = database.file().string();
   if (database.number("PRAGMA application_id") != kApplicationId) {
@@ -93,10 +91,12 @@ void check_schema(Database& database) {
   }
 }
 
-Database open_for_writing(const std::filesystem::path& file) {
+}  // namespace
+
+Database open_for_writing(const std::filesystem::path& file, IfEmpty if_empty) {
   Database database(file, Access::Write);
   database.run_script("PRAGMA synchronous = FULL");
-  if (database.number("SELECT count(*) FROM sqlite_schema") == 0) {
+  if (if_empty == IfEmpty::Create && database.number("SELECT count(*) FROM sqlite_schema") == 0) {
     database.run_script(fmt::format(
         "PRAGMA auto_vacuum = INCREMENTAL; BEGIN; {} PRAGMA application_id = {}; PRAGMA user_version = {}; COMMIT",
         kTables, kApplicationId, kSchemaVersion));

@@ -4,13 +4,11 @@
 #include <filesystem>
 
 #include "storage/sqlite/database.h"
+#include "storage/sqlite_store.h"
 
 namespace cradle::storage::sqlite {
 
-// Opens a store for durable writing. A missing or empty file becomes an empty store.
-Database open_for_writing(const std::filesystem::path& file);
-
-// Throws unless the file is a store with a schema that this program knows.
-void check_schema(Database& database);
+// For durable writing. Throws unless the file is a store with a schema that this program knows, or is made one.
+Database open_for_writing(const std::filesystem::path& file, IfEmpty if_empty);
 
 }  // namespace cradle::storage::sqlite

@@ -115,8 +115,8 @@ void insert_version(Database& database, HistoryId history, const Version& versio
 
 class SqliteStore final : public Store {
  public:
-  explicit SqliteStore(const std::filesystem::path& file)
-      : writer_(sqlite::open_for_writing(file)), reader_(file, Access::Read) {}
+  SqliteStore(const std::filesystem::path& file, IfEmpty if_empty)
+      : writer_(sqlite::open_for_writing(file, if_empty)), reader_(file, Access::Read) {}
 
   Bytes read_block(const Hash& hash) override {
     std::optional<PackedBlock> block = first(take_block, "SELECT hash, codec, bytes FROM blocks WHERE hash = ?", hash);
@@ -272,12 +272,12 @@ class SqliteStore final : public Store {
 
   // Marks and sweeps. A version that is committed meanwhile reaches only blocks of a version that existed when marking
   // began, which are marked, and blocks that were written since, which insert() notes.
-  Freed remove_unused_blocks() override {
+  Freed remove_unused_blocks(const std::stop_token& stop) override {
     const std::lock_guard one_at_a_time(sweep_mutex_);
     const auto written = std::make_shared<std::set<Hash>>();
     writer_.write([&](Database& /*database*/) { written_during_sweep_ = written; });
 
-    const std::vector<UnusedBlock> unused = find_unused_blocks();
+    const std::vector<UnusedBlock> unused = find_unused_blocks(stop);
     Freed freed;
     freed.blocks = write_in_batches(std::span(unused), [&](Database& database, const UnusedBlock& block) {
       return written->contains(block.hash) ? 0 : database.run("DELETE FROM blocks WHERE hash = ?", block.hash);
@@ -379,11 +379,12 @@ class SqliteStore final : public Store {
     for (const Block& block : commit.blocks) block_bytes_ += block.bytes.size();
   }
 
-  std::vector<UnusedBlock> find_unused_blocks() {
+  std::vector<UnusedBlock> find_unused_blocks(const std::stop_token& stop) {
     Database snapshot(reader_.file(), Access::Read);
     snapshot.run("BEGIN");
     std::set<Hash> used;
     for (Query row = snapshot.query("SELECT top_hash, top FROM versions"); row.next();) {
+      if (stop.stop_requested()) return {};
       mark_blocks(*this, take_top(row), used);
     }
     std::vector<UnusedBlock> unused;
@@ -414,8 +415,12 @@ class SqliteStore final : public Store {
 
 }  // namespace
 
-std::unique_ptr<Store> open_sqlite_store(const std::filesystem::path& file) {
-  return std::make_unique<SqliteStore>(file);
+std::unique_ptr<Store> open_sqlite_store(const std::filesystem::path& file, IfEmpty if_empty) {
+  return std::make_unique<SqliteStore>(file, if_empty);
+}
+
+std::vector<std::filesystem::path> sqlite_files(const std::filesystem::path& file) {
+  return {file, file.string() + "-wal", file.string() + "-shm", file.string() + "-journal"};
 }
 
 }  // namespace cradle::storage

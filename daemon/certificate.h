@@ -1,0 +1,19 @@
+// The daemon's identity for TLS. It signs its own certificate, and clients trust exactly that one: each gets a copy
+// with its token. So no authority is needed, and the daemon's address may change.
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+namespace cradle::daemon {
+
+// Both as PEM.
+struct Identity {
+  std::string private_key;
+  std::string certificate;
+};
+
+// Reads the file, which is first made, for this user alone, if it is missing. Any thread may call it.
+Identity identity_in(const std::filesystem::path& file);
+
+}  // namespace cradle::daemon

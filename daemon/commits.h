@@ -1,0 +1,23 @@
+// The three ways in which a session's next version comes about. A first version has a parent with number 0.
+#pragma once
+
+#include "storage/image.h"
+#include "storage/store.h"
+#include "vm/machine.h"
+
+namespace cradle::daemon {
+
+// What a machine holds now. It was last saved as `parent`, or opened from it. The cost follows what changed.
+storage::Commit commit_of(storage::BlockSource& blocks, const storage::Version& parent, vm::Machine& machine,
+                          const storage::Note& note);
+
+// An image from outside, verified and paused. Only what differs from the parent is written.
+storage::Commit commit_of_foreign(storage::BlockSource& blocks, const storage::Version& parent,
+                                  const storage::Image& image, const storage::Settings& settings,
+                                  const storage::Note& note);
+
+// The image of another version, with whatever ran in it paused. It takes constant time.
+storage::Commit copy_of(storage::HistoryId history, storage::Version original, storage::VersionNumber number,
+                        const storage::Note& note);
+
+}  // namespace cradle::daemon

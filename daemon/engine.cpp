@@ -1,0 +1,323 @@
+#include "daemon/engine.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <chrono>
+
+#include "daemon/commits.h"
+#include "daemon/limits.h"
+#include "storage/versions.h"
+
+namespace cradle::daemon {
+namespace {
+
+using storage::Origin;
+using storage::wall_clock;
+
+// Steps between two looks at the clock: about a tenth of a millisecond.
+constexpr std::uint32_t kStepsAtOnce = 10'000;
+
+constexpr vm::Microseconds kCheckpointInterval = kSecond;
+constexpr int kWorkPerCheckpointCost = 12;  // Keeps checkpoints under a tenth of a computation's time.
+// A new evaluation is saved sooner, so that a crash is unlikely to lose the fact that it was asked for.
+constexpr vm::Microseconds kFirstCheckpoint = 100 * kMillisecond;
+constexpr vm::Microseconds kLongestRetryDelay = 16 * kSecond;
+
+storage::Note note_of(const EvaluationRequest& request) {
+  if (request.purpose == vm::Purpose::Evaluate) return {Origin::Evaluate, excerpt(request.source.text)};
+  return {Origin::Load, excerpt(request.source.name)};
+}
+
+}  // namespace
+
+Engine::Engine(storage::Store& store, const storage::History& history, const Folders& folders,
+               const StopRequests& stops)
+    : store_(store),
+      history_(history.id),
+      settings_(history.settings),
+      folders_(folders),
+      stops_(stops),
+      head_(store.head(history.id)) {
+  drop_machine();
+}
+
+vm::Machine& Engine::machine() {
+  if (sandbox_) return sandbox_->machine();
+  storage::Version head = store_.head(history_);
+  auto sandbox = std::make_unique<Sandbox>(settings_, static_cast<Observer*>(this));
+  try {
+    sandbox->open_stored(store_, head);
+  } catch (const Error& error) {
+    if (error.failure() != Failure::Damaged) throw;
+    throw Error(Failure::Damaged, fmt::format("version {} is damaged: {} `cradle store check` shows which are whole, "
+                                              "and `cradle rollback` goes back to one.",
+                                              head.number, error.what()));
+  }
+  head_ = std::move(head);
+  sandbox_ = std::move(sandbox);
+  checkpoint_time_ = std::min(head_.time, wall_clock()) + kCheckpointInterval;
+  return sandbox_->machine();
+}
+
+// ---- Evaluations
+
+vm::EvaluationId Engine::start(const EvaluationRequest& request, const std::shared_ptr<Feed>& feed) {
+  std::optional<vm::EvaluationId> evaluation = repeat(request.request_id, feed);
+  if (!evaluation) {
+    evaluation = begin(request);
+    ledger_.follow(*evaluation, feed);
+  }
+  if (request.detach && has_run_) commit({Origin::Start, note_of(request).source});
+  return *evaluation;
+}
+
+std::optional<vm::EvaluationId> Engine::repeat(const std::string& request_id, const std::shared_ptr<Feed>& feed) {
+  if (request_id.empty()) return std::nullopt;
+  if (const std::optional<vm::EvaluationId> unfinished = ledger_.find_request(request_id))
+    return attach(*unfinished, feed);
+  const std::optional<storage::Receipt> receipt = store_.find_receipt(history_, request_id);
+  if (!receipt) return std::nullopt;
+
+  if (receipt->version == head_.number && machine().evaluation(receipt->evaluation)) {
+    attach(receipt->evaluation, feed);
+  } else {
+    feed->skip(receipt->missing_bytes);
+    feed->add(receipt->outcome.ending == vm::Ending::Failed ? vm::Channel::Error : vm::Channel::Value, receipt->result);
+  }
+  feed->conclude({receipt->outcome, receipt->timed_out, receipt->version});
+  return receipt->evaluation;
+}
+
+vm::EvaluationId Engine::begin(const EvaluationRequest& request) {
+  if (ledger_.size() >= kMaxUnfinishedEvaluations) {
+    throw Error(
+        Failure::Full,
+        fmt::format("the session has {} unfinished evaluations. Wait for one, or interrupt them.", ledger_.size()));
+  }
+  if (request.atomic && (state() == vm::State::Running || state() == vm::State::Waiting)) {
+    throw Error(Failure::Refused,
+                "undoing an atomic evaluation would undo the work of the processes that are running. "
+                "Pause or interrupt them first.");
+  }
+  std::vector<vm::SourceFile> attachments;
+  for (const SourceText& file : request.attachments) attachments.push_back({file.name, file.text});
+  const vm::Result<vm::EvaluationId> evaluation =
+      machine().start({request.purpose, {request.source.name, request.source.text}, attachments});
+  if (!evaluation.ok()) {
+    const bool is_full = evaluation.status().problem() == vm::Problem::NoMemory;
+    throw Error(is_full ? Failure::Full : Failure::Refused,
+                fmt::format("the evaluation cannot start: {}.", evaluation.status().reason()));
+  }
+
+  const vm::Microseconds now = wall_clock();
+  const vm::Microseconds timeout = request.timeout != 0 ? request.timeout : settings_.timeout;
+  ledger_.open({*evaluation, request.request_id, timeout == 0 ? 0 : now + timeout, note_of(request)});
+  if (request.atomic) atomic_ = *evaluation;
+  checkpoint_time_ = has_run_ ? std::min(checkpoint_time_, now + kFirstCheckpoint) : now + kFirstCheckpoint;
+  has_run_ = true;
+  retry_time_ = 0;
+  return *evaluation;
+}
+
+vm::EvaluationId Engine::attach(vm::EvaluationId evaluation, const std::shared_ptr<Feed>& feed) {
+  const bool is_named = evaluation != vm::EvaluationId::None;
+  const std::optional<vm::EvaluationInfo> info =
+      is_named ? machine().evaluation(evaluation) : machine().current_evaluation();
+  if (!info) {
+    throw Error(Failure::NotFound, is_named
+                                       ? "the session keeps only unfinished evaluations and the one that ended last."
+                                       : "nothing has been evaluated in this session yet.");
+  }
+  feed->skip(info->dropped_bytes);
+  machine().replay(info->id, [&](vm::Channel channel, std::string_view text) { feed->add(channel, text); });
+  if (info->state == vm::State::Idle) {
+    feed->conclude({info->outcome, false, head_.number});
+  } else {
+    ledger_.follow(info->id, feed);
+  }
+  return info->id;
+}
+
+void Engine::interrupt(vm::EvaluationId evaluation) {
+  const bool is_all = evaluation == vm::EvaluationId::None;
+  // First, because undoing it would bring the others back.
+  if (is_in_atomic() && (is_all || evaluation == atomic_)) {
+    machine().interrupt(atomic_);
+    settle();
+  }
+  if (state() == vm::State::Idle) return;
+  if (is_in_atomic())
+    throw Error(Failure::Refused, "an atomic evaluation is running. Wait for it, or interrupt everything.");
+  if (is_all) {
+    machine().interrupt();
+  } else {
+    machine().interrupt(evaluation);
+  }
+  if (is_all || ledger_.has_endings()) commit({Origin::Interrupt, ledger_.note_of_ending().source});
+}
+
+void Engine::write(vm::EvaluationId evaluation, vm::Channel channel, std::string_view text) {
+  ledger_.write(evaluation, channel, text);
+}
+
+void Engine::finished(vm::EvaluationId evaluation, vm::Outcome outcome) { ledger_.finish(evaluation, outcome); }
+
+bool Engine::should_stop(vm::EvaluationId evaluation) {
+  const vm::Microseconds now = wall_clock();
+  if (stops_.is_abandoned(now)) is_abandoned_ = true;
+  return is_abandoned_ || stops_.is_interrupted(evaluation) || ledger_.times_out(evaluation, now);
+}
+
+// ---- Running
+
+void Engine::run(vm::Microseconds duration, vm::FunctionRef<bool()> should_yield) {
+  try {
+    end_overdue(wall_clock());
+    if (state() == vm::State::Running || wake_time().value_or(INT64_MAX) <= wall_clock()) {
+      const auto end = std::chrono::steady_clock::now() + std::chrono::microseconds(duration);
+      while (machine().run(kStepsAtOnce) == vm::State::Running && !ledger_.has_endings() && !should_yield() &&
+             std::chrono::steady_clock::now() < end) {
+      }
+      has_run_ = true;
+    }
+    if (is_abandoned_) return abandon(Error(Failure::Unavailable, "the session was stopped within a long step."));
+    ledger_.pass_on_text();
+    settle();
+  } catch (const Error& error) {
+    abandon(error);
+  } catch (const std::bad_alloc&) {
+    abandon(Error(Failure::Full, "the daemon is out of memory."));
+  }
+}
+
+void Engine::end_overdue(vm::Microseconds now) {
+  for (const storage::Pending* first = ledger_.first_deadline(); first != nullptr; first = ledger_.first_deadline()) {
+    const vm::EvaluationId evaluation = first->evaluation;
+    if (!ledger_.times_out(evaluation, now)) return;
+    machine().interrupt(evaluation);
+    if (!ledger_.outcome(evaluation)) ledger_.finish(evaluation, {vm::Ending::Interrupted});
+  }
+}
+
+std::optional<vm::Microseconds> Engine::next_work() const {
+  vm::Microseconds next = state() == vm::State::Running ? wall_clock() : wake_time().value_or(INT64_MAX);
+  if (const storage::Pending* first = ledger_.first_deadline()) next = std::min(next, first->deadline);
+  if (has_run_ && !is_in_atomic()) next = std::min(next, checkpoint_time_);
+  return next == INT64_MAX ? std::nullopt : std::optional(std::max(next, retry_time_));
+}
+
+// Commits, if there is a reason to.
+void Engine::settle() {
+  if (is_in_atomic()) {
+    const std::optional<vm::Outcome> outcome = ledger_.outcome(atomic_);
+    if (!outcome) return;
+    atomic_ = vm::EvaluationId::None;
+    if (outcome->ending != vm::Ending::Returned) {
+      ledger_.acknowledge(head_.number);
+      return drop_machine();
+    }
+  }
+  if (ledger_.has_endings()) return commit(ledger_.note_of_ending());
+  const bool is_at_rest = state() == vm::State::Idle || state() == vm::State::Paused;
+  if (is_at_rest) return flush();
+  if (has_run_ && wall_clock() >= checkpoint_time_) checkpoint();
+}
+
+// ---- Saving
+
+// Nobody waits for a checkpoint, so if one fails the computation goes on, and the next may succeed.
+void Engine::checkpoint() {
+  try {
+    save({Origin::Checkpoint});
+  } catch (const Error& error) {
+    if (error.failure() == Failure::Conflict) throw;
+    trouble_ = error.what();
+    checkpoint_time_ = wall_clock() + kCheckpointInterval;
+  }
+}
+
+void Engine::commit(const storage::Note& note) {
+  try {
+    save(note);
+  } catch (const Error& cause) {
+    const Error error(cause.failure(),
+                      fmt::format("{} The session is back at version {}.", cause.what(), head_.number));
+    abandon(error);
+    throw Error(error);
+  }
+}
+
+void Engine::flush() {
+  if (has_run_ && !is_in_atomic()) commit({Origin::Checkpoint});
+}
+
+void Engine::save(const storage::Note& note) {
+  const vm::Microseconds start = wall_clock();
+  vm::Machine& live = machine();
+  storage::Commit commit = commit_of(store_, head_, live, note);
+  ledger_.record(commit);
+  sandbox_->sync_files();
+  store_.commit(history_, commit);
+  live.image().mark_saved();
+
+  head_ = std::move(commit.version);
+  has_run_ = false;
+  trouble_.clear();
+  retry_delay_ = 0;
+  const vm::Microseconds now = wall_clock();
+  checkpoint_time_ = now + std::max(kCheckpointInterval, (now - start) * kWorkPerCheckpointCost);
+  ledger_.acknowledge(head_.number);
+}
+
+void Engine::roll_back(storage::VersionNumber version) {
+  storage::Version original = read_version(store_, {history_, version});
+  flush();
+  adopt(copy_of(history_, std::move(original), head_.number + 1,
+                {Origin::Rollback, fmt::format("to version {}", version)}));
+}
+
+void Engine::replace(const storage::Image& foreign, const storage::Note& note) {
+  flush();
+  adopt(commit_of_foreign(store_, store_.head(history_), foreign, settings_, note));
+}
+
+// Makes a head of a version that did not come from the machine.
+void Engine::adopt(const storage::Commit& commit) {
+  store_.commit(history_, commit);
+  head_ = commit.version;
+  trouble_.clear();
+  ledger_.fail(
+      Error(Failure::Conflict, "the session was given another image, in which nothing runs until it is resumed."));
+  drop_machine();
+}
+
+// ---- Leaving memory
+
+void Engine::hibernate() {
+  if (!has_run_ && state() != vm::State::Running) drop_machine();
+}
+
+void Engine::abandon(const Error& error) {
+  ledger_.fail(error);
+  drop_machine();
+  // Work that the head has will be done again, with its effects outside the image, so not at once and not too often.
+  if (retry_time_ <= wall_clock()) retry_delay_ = std::clamp(2 * retry_delay_, kSecond, kLongestRetryDelay);
+  retry_time_ = wall_clock() + retry_delay_;
+  trouble_ = error.what();
+}
+
+void Engine::drop_machine() {
+  sandbox_.reset();
+  head_.top = {};
+  ledger_.take_up(head_.pending);
+  has_run_ = false;
+  is_abandoned_ = false;
+  atomic_ = vm::EvaluationId::None;
+}
+
+std::optional<std::size_t> Engine::heap_bytes() const {
+  return sandbox_ ? std::optional(sandbox_->machine().heap_bytes()) : std::nullopt;
+}
+
+}  // namespace cradle::daemon

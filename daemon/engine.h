@@ -1,0 +1,97 @@
+// What a session does, with no thought of threads: it wakes a machine from the store, runs it, and commits it.
+//
+// The machine is always the head version plus what has happened since. When a method returns, every evaluation that
+// has ended is committed and its clients are told. If that cannot be done, the machine is dropped, as a crash would
+// drop it, and clients hear the error.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "daemon/feed.h"
+#include "daemon/folders.h"
+#include "daemon/ledger.h"
+#include "daemon/sandbox.h"
+#include "daemon/stop_requests.h"
+#include "storage/image.h"
+#include "storage/store.h"
+
+namespace cradle::daemon {
+
+class Engine final : private Sandbox::Observer {
+ public:
+  Engine(storage::Store& store, const storage::History& history, const Folders& folders, const StopRequests& stops);
+
+  // Loads the head, if need be.
+  vm::Machine& machine();
+  storage::VersionId head() const { return {history_, head_.number}; }
+
+  // Starts an evaluation, or finds the one that had this request id. The feed gets all its text.
+  vm::EvaluationId start(const EvaluationRequest& request, const std::shared_ptr<Feed>& feed);
+  vm::EvaluationId attach(vm::EvaluationId evaluation, const std::shared_ptr<Feed>& feed);
+  void interrupt(vm::EvaluationId evaluation);
+  // While an atomic evaluation goes on, nothing may be started or committed.
+  bool is_in_atomic() const { return atomic_ != vm::EvaluationId::None; }
+
+  // Does the work that is due, for about that long or until `should_yield`. It throws nothing: see trouble().
+  void run(vm::Microseconds duration, vm::FunctionRef<bool()> should_yield);
+  // When run() next has work.
+  std::optional<vm::Microseconds> next_work() const;
+
+  // For a change that the caller made to machine().
+  void commit(const storage::Note& note);
+  // Commits what has happened since the head, if anything has.
+  void flush();
+  // Both make a new head with its processes paused.
+  void roll_back(storage::VersionNumber version);
+  void replace(const storage::Image& foreign, const storage::Note& note);
+
+  // Frees the machine, unless it has work to do now or to save.
+  void hibernate();
+  // Frees the machine with whatever is not committed. Clients hear the error.
+  void abandon(const Error& error);
+
+  vm::State state() const { return sandbox_ ? sandbox_->machine().state() : head_.state; }
+  std::optional<vm::Microseconds> wake_time() const {
+    return sandbox_ ? sandbox_->machine().wake_time() : head_.wake_time;
+  }
+  std::optional<std::size_t> heap_bytes() const;           // Nothing while it hibernates.
+  const std::string& trouble() const { return trouble_; }  // The last failure, until a commit succeeds.
+
+ private:
+  void write(vm::EvaluationId evaluation, vm::Channel channel, std::string_view text) override;
+  void finished(vm::EvaluationId evaluation, vm::Outcome outcome) override;
+  bool should_stop(vm::EvaluationId evaluation) override;
+  host::FileAccess file_access() override { return folders_.access_for({.id = history_, .settings = settings_}); }
+
+  std::optional<vm::EvaluationId> repeat(const std::string& request_id, const std::shared_ptr<Feed>& feed);
+  vm::EvaluationId begin(const EvaluationRequest& request);
+  void end_overdue(vm::Microseconds now);
+  void settle();
+  void checkpoint();
+  void save(const storage::Note& note);
+  void adopt(const storage::Commit& commit);
+  void drop_machine();
+
+  storage::Store& store_;
+  storage::HistoryId history_;
+  storage::Settings settings_;
+  const Folders& folders_;
+  const StopRequests& stops_;
+
+  storage::Version head_;  // Its top is kept only while there is a machine.
+  Ledger ledger_;
+  std::unique_ptr<Sandbox> sandbox_;
+  bool has_run_ = false;  // Since the head.
+  bool is_abandoned_ = false;
+  vm::EvaluationId atomic_ = vm::EvaluationId::None;
+
+  vm::Microseconds checkpoint_time_ = 0;
+  vm::Microseconds retry_time_ = 0;
+  vm::Microseconds retry_delay_ = 0;
+  std::string trouble_;
+};
+
+}  // namespace cradle::daemon

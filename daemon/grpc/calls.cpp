@@ -1,0 +1,110 @@
+#include "daemon/grpc/calls.h"
+
+#include <new>
+
+#include "daemon/log.h"
+#include "proto/credentials.h"
+
+namespace cradle::daemon {
+namespace {
+
+constexpr std::size_t kFileChunkBytes = std::size_t{1} << 20;
+constexpr std::size_t kLongestMessage = 2000;  // It travels in a header, and those have a limit.
+
+grpc::StatusCode code_for(Failure failure) {
+  switch (failure) {
+    case Failure::Invalid: return grpc::INVALID_ARGUMENT;
+    case Failure::NotFound: return grpc::NOT_FOUND;
+    case Failure::Exists: return grpc::ALREADY_EXISTS;
+    case Failure::Refused:
+    case Failure::TooNew: return grpc::FAILED_PRECONDITION;
+    case Failure::Conflict: return grpc::ABORTED;
+    case Failure::Damaged: return grpc::DATA_LOSS;
+    case Failure::Full: return grpc::RESOURCE_EXHAUSTED;
+    case Failure::Unavailable: return grpc::UNAVAILABLE;
+    case Failure::Unknown: return grpc::UNAUTHENTICATED;
+    case Failure::Denied: return grpc::PERMISSION_DENIED;
+    case Failure::Io: break;
+  }
+  return grpc::INTERNAL;
+}
+
+}  // namespace
+
+grpc::Status status_of(vm::FunctionRef<void()> job) {
+  try {
+    job();
+    return grpc::Status::OK;
+  } catch (const Error& error) {
+    return {code_for(error.failure()), std::string(error.what()).substr(0, kLongestMessage)};
+  } catch (const std::bad_alloc&) {
+    return {grpc::RESOURCE_EXHAUSTED, "the daemon is out of memory."};
+  } catch (const std::exception& error) {
+    log_error("call-failed", {{"cause", error.what()}});
+    return {grpc::INTERNAL, error.what()};
+  }
+}
+
+bool is_local(const grpc::ServerContext& context) { return context.peer().starts_with("unix:"); }
+
+std::string token_of(const grpc::ServerContext& context) {
+  const auto header = context.client_metadata().find(proto::kTokenHeader);
+  if (header == context.client_metadata().end()) return {};
+  const std::string_view value(header->second.data(), header->second.size());
+  return value.starts_with(proto::kTokenPrefix) ? std::string(value.substr(proto::kTokenPrefix.size())) : "";
+}
+
+grpc::Status Backend::answer(const grpc::ServerContext* context, vm::FunctionRef<void()> job) const {
+  return answer(context, [&](const Rights& rights) {
+    rights.require_everything();
+    job();
+  });
+}
+
+grpc::Status Backend::answer(const grpc::ServerContext* context, vm::FunctionRef<void(const Rights&)> job) const {
+  return status_of([&] { job(is_local(*context) ? Rights() : tokens.admit(token_of(*context))); });
+}
+
+std::shared_ptr<Target> Backend::target(const Rights& rights, const v1::Target& target) const {
+  const std::string name = name_of(rights, target);
+  return target.has_device() ? device(target.device()) : sessions.get(name);
+}
+
+std::string name_of(const Rights& rights, const v1::Target& target) {
+  check_name(target.has_device() ? target.device() : target.session());
+  std::string name = target.has_device() ? "@" + target.device() : target.session();
+  rights.require(name);
+  return name;
+}
+
+void fill(v1::TargetInfo& message, std::string_view name, const TargetInfo& info) {
+  if (name.starts_with('@')) {
+    message.mutable_target()->set_device(std::string(name.substr(1)));
+  } else {
+    message.mutable_target()->set_session(std::string(name));
+  }
+  message.set_version(info.version);
+  message.set_state(static_cast<v1::State>(info.state));
+  message.set_image_bytes(info.image_bytes);
+  message.set_dialect(static_cast<v1::Dialect>(info.dialect));
+  message.set_changed_at(info.changed_at);
+  if (info.wake_at) message.set_wake_at(*info.wake_at);
+  message.set_folder(info.folder);
+  message.set_trouble(info.trouble);
+  v1::Settings& settings = *message.mutable_settings();
+  settings.set_max_heap_bytes(info.settings.max_heap_bytes);
+  settings.set_board(info.settings.board);
+  settings.set_timeout_microseconds(static_cast<std::uint64_t>(info.settings.timeout));
+  for (const std::string& folder : info.settings.allowed_dirs) settings.add_allowed_dirs(folder);
+}
+
+bool send_file(grpc::ServerWriter<v1::FileChunk>& writer, std::string_view bytes) {
+  v1::FileChunk chunk;
+  for (std::size_t at = 0; at < bytes.size(); at += kFileChunkBytes) {
+    chunk.set_data(std::string(bytes.substr(at, kFileChunkBytes)));
+    if (!writer.Write(chunk)) return false;
+  }
+  return true;
+}
+
+}  // namespace cradle::daemon

@@ -1,0 +1,51 @@
+// What every service does around a call: it asks who is calling, and turns an Error into a status.
+#pragma once
+
+#include <grpcpp/server_context.h>
+#include <grpcpp/support/status.h>
+#include <grpcpp/support/sync_stream.h>
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "cradle/v1/sessions.pb.h"
+#include "daemon/sessions.h"
+#include "daemon/target.h"
+#include "daemon/tokens.h"
+
+namespace cradle::daemon {
+
+// With no check of the caller: for a method that makes its own.
+grpc::Status status_of(vm::FunctionRef<void()> job);
+
+// Whether the call came through the Unix socket, which only the daemon's user can open.
+bool is_local(const grpc::ServerContext& context);
+// The token that the call carries; empty if none.
+std::string token_of(const grpc::ServerContext& context);
+
+// What the services work on.
+struct Backend {
+  Sessions& sessions;
+  Tokens& tokens;
+  // Throws NotFound. The name has no "@".
+  std::function<std::shared_ptr<Target>(std::string_view name)> device;
+
+  // For a caller who may reach everything.
+  grpc::Status answer(const grpc::ServerContext* context, vm::FunctionRef<void()> job) const;
+  // For any known caller. The job checks the rights.
+  grpc::Status answer(const grpc::ServerContext* context, vm::FunctionRef<void(const Rights&)> job) const;
+
+  std::shared_ptr<Target> target(const Rights& rights, const v1::Target& target) const;
+};
+
+// A session's name, or "@" and a device's, once the caller is seen to reach it.
+std::string name_of(const Rights& rights, const v1::Target& target);
+
+void fill(v1::TargetInfo& message, std::string_view name, const TargetInfo& info);
+
+// In messages that a client can take. False if the client is gone.
+bool send_file(grpc::ServerWriter<v1::FileChunk>& writer, std::string_view bytes);
+
+}  // namespace cradle::daemon

@@ -1,0 +1,169 @@
+// The services History and Store.
+#include <fcntl.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "cradle/v1/history.grpc.pb.h"
+#include "daemon/grpc/calls.h"
+#include "daemon/grpc/server.h"
+#include "daemon/grpc/services.h"
+#include "daemon/history.h"
+#include "host/descriptor.h"
+#include "host/io_failure.h"
+#include "storage/upkeep.h"
+#include "storage/versions.h"
+
+namespace cradle::daemon {
+namespace {
+
+using Context = grpc::ServerContext;
+using grpc::Status;
+
+constexpr std::size_t kMostDamage = 1000;
+constexpr std::size_t kMostDamagedVersions = 100;
+
+class HistoryService final : public v1::History::Service {
+ public:
+  explicit HistoryService(const Backend& backend) : backend_(backend), sessions_(backend.sessions) {}
+
+  Status Log(Context* context, const v1::LogRequest* request, grpc::ServerWriter<v1::LogEntry>* writer) override {
+    return on_versions(context, request->target(), [&](const Versions& versions) {
+      std::multimap<storage::VersionNumber, std::string> tags;
+      for (const storage::Tag& tag : sessions_.store().list_tags(versions.history().id))
+        tags.emplace(tag.version, tag.label);
+      std::uint64_t sent = 0;
+      visit_versions(sessions_.store(), versions.history().id, [&](const storage::LogEntry& entry) {
+        v1::LogEntry message;
+        message.set_version(entry.number);
+        message.set_time(entry.time);
+        message.set_origin(std::string(word_for(entry.note.origin)));
+        message.set_source(entry.note.source);
+        message.set_result(entry.note.result);
+        for (auto [tag, end] = tags.equal_range(entry.number); tag != end; ++tag) message.add_tags(tag->second);
+        return writer->Write(message) && ++sent != request->most();
+      });
+    });
+  }
+
+  Status Rollback(Context* context, const v1::VersionRequest* request, v1::TargetInfo* reply) override {
+    return on_versions(context, request->target(), [&](const Versions& versions) {
+      if (request->target().has_device()) {
+        throw Error(Failure::Refused,
+                    "a device cannot be rolled back. Fork its version into a session, and push that.");
+      }
+      const std::shared_ptr<Session> session = sessions_.get(versions.history().name);
+      session->roll_back(versions.resolve(request->version()));
+      fill(*reply, session->name(), session->info());
+    });
+  }
+
+  Status Fork(Context* context, const v1::ForkRequest* request, v1::TargetInfo* reply) override {
+    return backend_.answer(context, [&](const Rights& rights) {
+      rights.require(request->session());
+      const Versions versions(sessions_, name_of(rights, request->from().target()));
+      const storage::VersionNumber version = versions.resolve(request->from().version());
+      fill(*reply, request->session(), sessions_.fork(versions.history(), version, request->session())->info());
+    });
+  }
+
+  Status Tag(Context* context, const v1::TagRequest* request, v1::TagResponse* reply) override {
+    return on_versions(context, request->at().target(), [&](const Versions& versions) {
+      reply->set_version(versions.tag(request->at().version(), request->label(), request->move()));
+    });
+  }
+
+  Status Untag(Context* context, const v1::VersionRequest* request, v1::Done* /*reply*/) override {
+    return on_versions(context, request->target(),
+                       [&](const Versions& versions) { versions.untag(request->version()); });
+  }
+
+ private:
+  Status on_versions(const Context* context, const v1::Target& target,
+                     vm::FunctionRef<void(const Versions&)> job) const {
+    return backend_.answer(context, [&](const Rights& rights) { job(Versions(sessions_, name_of(rights, target))); });
+  }
+
+  const Backend& backend_;
+  Sessions& sessions_;
+};
+
+class StoreService final : public v1::Store::Service {
+ public:
+  StoreService(const Backend& backend, std::filesystem::path draft)
+      : backend_(backend), store_(backend.sessions.store()), draft_(std::move(draft)) {}
+
+  Status Check(Context* context, const v1::CheckRequest* /*request*/, v1::CheckReport* reply) override {
+    return backend_.answer(context, [&] {
+      storage::CheckReport report = check(store_);
+      reply->set_sessions(report.histories);
+      reply->set_versions(report.versions);
+      reply->set_blocks(report.blocks);
+      report.damage.resize(std::min(report.damage.size(), kMostDamage));
+      for (const storage::Damage& damage : report.damage) {
+        v1::CheckReport::Damage& message = *reply->add_damage();
+        message.set_session(damage.history);
+        message.set_what(damage.what);
+        const std::span versions =
+            std::span(damage.versions).last(std::min(damage.versions.size(), kMostDamagedVersions));
+        message.mutable_versions()->Add(versions.begin(), versions.end());
+      }
+    });
+  }
+
+  Status Prune(Context* context, const v1::PruneRequest* request, v1::PruneReport* reply) override {
+    return backend_.answer(context, [&] {
+      const auto keep = request->keep() == 0 ? std::nullopt : std::optional<std::size_t>(request->keep());
+      const storage::PruneReport report = prune(store_, storage::Retention(storage::wall_clock(), keep));
+      reply->set_versions(report.versions);
+      reply->set_blocks(report.freed.blocks);
+      reply->set_bytes(report.freed.bytes);
+    });
+  }
+
+  Status Backup(Context* context, const v1::BackupRequest* /*request*/,
+                grpc::ServerWriter<v1::FileChunk>* writer) override {
+    return backend_.answer(context, [&] {
+      const host::Descriptor file = make_backup();
+      std::string bytes(std::size_t{1} << 20, '\0');
+      for (ssize_t count = 1; count != 0;) {
+        count = read(file.get(), bytes.data(), bytes.size());
+        if (count < 0) fail();
+        if (!send_file(*writer, {bytes.data(), static_cast<std::size_t>(count)})) return;
+      }
+    });
+  }
+
+ private:
+  // The file has no name once it is returned. It always has the same one before, so crashes leave at most one behind.
+  host::Descriptor make_backup() {
+    const std::lock_guard one_at_a_time(draft_mutex_);
+    host::Descriptor file(open(draft_.c_str(), O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, S_IRUSR | S_IWUSR));
+    if (!file) fail();
+    const std::unique_ptr<const char, int (*)(const char*)> name(draft_.c_str(), unlink);
+    store_.back_up(draft_);
+    return file;
+  }
+
+  [[noreturn]] void fail() const {
+    throw Error(Failure::Io, fmt::format("cannot use {}: {}.", draft_.native(), host::io_failure(errno).reason()));
+  }
+
+  const Backend& backend_;
+  storage::Store& store_;
+  std::mutex draft_mutex_;
+  std::filesystem::path draft_;
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> history_service(const Backend& backend) {
+  return std::make_unique<HistoryService>(backend);
+}
+
+std::unique_ptr<grpc::Service> store_service(const Backend& backend, const ServerOptions& options) {
+  return std::make_unique<StoreService>(backend, options.backup_draft);
+}
+
+}  // namespace cradle::daemon

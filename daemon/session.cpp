@@ -1,0 +1,226 @@
+#include "daemon/session.h"
+
+#include <fmt/core.h>
+
+#include "daemon/limits.h"
+#include "daemon/log.h"
+#include "storage/tree.h"
+
+namespace cradle::daemon {
+namespace {
+
+using storage::Origin;
+
+constexpr vm::Microseconds kSlice = 10 * kMillisecond;
+constexpr vm::Microseconds kFirstSlice = 2 * kMillisecond;  // Its client hears nothing meanwhile.
+
+}  // namespace
+
+Session::Session(Surroundings surroundings, const storage::History& history)
+    : surroundings_(surroundings),
+      id_(history.id),
+      settings_(history.settings),
+      engine_(surroundings.store, history, surroundings.folders, stops_),
+      published_{history.name, engine_.state(), engine_.wake_time()} {}
+
+// ---- Turns
+
+Session::Hold::Hold(Session& session) : session_(session), suspect_(session.id_) { session_.turn_.lock(); }
+
+// It delegates so that the destructor ends the turn if this throws.
+Session::Hold::Hold(Session& session, Need need) : Hold(session) {
+  while (need >= Need::OutsideAtomic && engine().is_in_atomic()) {
+    session_.end_turn_and_schedule();
+    std::unique_lock lock(session_.published_mutex_);
+    session_.atomic_ended_.wait(lock, [this] { return !session_.published_.is_in_atomic; });
+    lock.unlock();
+    session_.turn_.lock();
+  }
+  if (session_.closed_) throw Error(*session_.closed_);
+  if (need >= Need::Committed) engine().flush();
+}
+
+Session::Hold::~Hold() {
+  session_.end_turn_and_schedule();
+  session_.surroundings_.residency.enforce_budget();
+}
+
+storage::VersionId Session::Hold::commit(const storage::Note& note) {
+  engine().commit(note);
+  return head();
+}
+
+storage::VersionId Session::Hold::replace(const storage::Image& image, const storage::Note& note) {
+  engine().replace(image, note);
+  return head();
+}
+
+Session::Hold Session::hold() { return {*this, Hold::Need::Committed}; }
+
+std::optional<vm::Microseconds> Session::end_turn() {
+  const std::lock_guard turn(turn_, std::adopt_lock);
+  surroundings_.residency.report(shared_from_this(), engine_.heap_bytes());
+  const std::lock_guard lock(published_mutex_);
+  if (!closed_ && !engine_.trouble().empty() && engine_.trouble() != published_.trouble) {
+    log_error("session-trouble", {{"session", published_.name}, {"cause", engine_.trouble()}});
+  }
+  published_ = {std::move(published_.name), engine_.state(), engine_.wake_time(), engine_.trouble(),
+                engine_.is_in_atomic()};
+  if (!published_.is_in_atomic) atomic_ended_.notify_all();
+  return closed_ ? std::nullopt : engine_.next_work();
+}
+
+void Session::end_turn_and_schedule() {
+  if (const std::optional<vm::Microseconds> next = end_turn())
+    surroundings_.scheduler.schedule(shared_from_this(), *next);
+}
+
+std::optional<vm::Microseconds> Session::work() {
+  // Whoever has the turn schedules the session when it ends, so no worker need wait for it.
+  if (!turn_.try_lock()) return std::nullopt;
+  const Suspect suspect(id_);
+  if (!closed_) engine_.run(kSlice, [this] { return turn_.is_wanted(); });
+  const std::optional<vm::Microseconds> next = end_turn();
+  surroundings_.residency.enforce_budget();
+  return next;
+}
+
+void Session::try_to_hibernate() {
+  if (!turn_.try_lock()) return;
+  engine_.hibernate();
+  end_turn_and_schedule();
+}
+
+void Session::go_on() { const Hold hold(*this); }
+
+void Session::close(const Error& reason) {
+  const Hold hold(*this);
+  closed_ = reason;
+  try {
+    engine_.flush();
+  } catch (const Error& error) {
+    log_error("checkpoint-failed", {{"session", name()}, {"cause", error.what()}});
+  }
+  engine_.abandon(reason);
+}
+
+// ---- Calls
+
+std::optional<Conclusion> Session::evaluate(const EvaluationRequest& request, Listener& listener) {
+  if (request.atomic && request.detach) {
+    throw Error(Failure::Invalid, "an atomic evaluation cannot be detached: nothing of it is durable before its end.");
+  }
+  const auto feed = std::make_shared<Feed>();
+  vm::EvaluationId evaluation{};
+  {
+    const Hold hold(*this, Hold::Need::OutsideAtomic);
+    evaluation = engine_.start(request, feed);
+    if (!request.detach) engine_.run(kFirstSlice, [] { return false; });
+  }
+  listener.started(evaluation);
+  return request.detach ? std::nullopt : feed->drain(listener);
+}
+
+std::optional<Conclusion> Session::attach(vm::EvaluationId evaluation, Listener& listener) {
+  const auto feed = std::make_shared<Feed>();
+  const vm::EvaluationId found = Hold(*this, Hold::Need::Open).engine().attach(evaluation, feed);
+  listener.started(found);
+  return feed->drain(listener);
+}
+
+void Session::interrupt(vm::EvaluationId evaluation) {
+  std::optional<StopRequests::Interrupt> request(std::in_place, stops_, evaluation);
+  const Hold hold(*this, Hold::Need::Open);
+  request.reset();  // Within the turn, or it could end an evaluation that starts after this one.
+  engine_.interrupt(evaluation);
+}
+
+void Session::pause() {
+  Hold hold(*this, Hold::Need::OutsideAtomic);
+  if (engine_.state() == vm::State::Idle || engine_.state() == vm::State::Paused) return;
+  hold.machine().pause();
+  hold.commit({Origin::Pause});
+}
+
+void Session::resume() {
+  Hold hold(*this, Hold::Need::OutsideAtomic);
+  if (engine_.state() == vm::State::Idle) return;
+  hold.machine().resume();
+  hold.commit({Origin::Resume});
+}
+
+TargetInfo Session::info() {
+  // In this order, so that the version is never older than the state.
+  std::unique_lock lock(published_mutex_);
+  const Published now = published_;
+  lock.unlock();
+  const storage::Version head = surroundings_.store.head(id_);
+
+  TargetInfo info{head.number, now.state, 0, head.dialect, head.time, now.wake_time, settings_};
+  info.trouble = head.note.origin == Origin::Park ? head.note.source : now.trouble;
+  try {
+    info.image_bytes = image_size(surroundings_.store, head.top);
+  } catch (const Error& error) {
+    if (error.failure() != Failure::Damaged) throw;
+    info.trouble = error.what();
+  }
+  return info;
+}
+
+std::vector<LoadedSource> Session::sources() {
+  std::vector<LoadedSource> sources;
+  Hold(*this, Hold::Need::Open)
+      .machine()
+      .list_sources(
+          [&](const vm::SourceInfo& source) {
+            sources.push_back({std::string(source.name), std::string(source.title), source.is_file});
+          },
+          [&](std::string_view name) { sources.back().names.emplace_back(name); });
+  return sources;
+}
+
+void Session::pop_source() {
+  Hold hold(*this, Hold::Need::OutsideAtomic);
+  if (const vm::Status status = hold.machine().pop_source(); !status.ok()) {
+    throw Error(Failure::Refused, fmt::format("{}.", status.reason()));
+  }
+  hold.commit({Origin::Pop});
+}
+
+std::vector<std::string> Session::complete(std::string_view prefix) {
+  std::vector<std::string> names;
+  Hold(*this, Hold::Need::Open).machine().for_each_name([&](std::string_view name) {
+    if (name.starts_with(prefix)) names.emplace_back(name);
+  });
+  return names;
+}
+
+std::string Session::describe(std::string_view name) {
+  std::string usage;
+  Hold(*this, Hold::Need::Open).machine().describe(name, [&](std::string_view text) { usage += text; });
+  return usage;
+}
+
+storage::VersionId Session::checkpoint() {
+  const Hold hold(*this, Hold::Need::Open);
+  engine_.flush();
+  return hold.head();
+}
+
+storage::VersionId Session::roll_back(storage::VersionNumber version) {
+  const Hold hold(*this, Hold::Need::OutsideAtomic);
+  engine_.roll_back(version);
+  return hold.head();
+}
+
+std::string Session::name() const {
+  const std::lock_guard lock(published_mutex_);
+  return published_.name;
+}
+
+void Session::rename(std::string_view name) {
+  const std::lock_guard lock(published_mutex_);
+  published_.name = name;
+}
+
+}  // namespace cradle::daemon

@@ -1,0 +1,242 @@
+#include "daemon/sessions.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "daemon/commits.h"
+#include "daemon/limits.h"
+#include "daemon/log.h"
+#include "storage/upkeep.h"
+#include "storage/versions.h"
+
+namespace cradle::daemon {
+namespace {
+
+using storage::Origin;
+
+// How long a single step may take to end by itself when the daemon stops.
+constexpr vm::Microseconds kGrace = kSecond;
+
+// A removed session's history is renamed ".NAME/TIME", which no session can be called.
+constexpr std::string_view kRemovedMark = ".";
+constexpr vm::Microseconds kRemovedKept = 7 * kDay;
+
+std::string removed_prefix(std::string_view name) { return fmt::format("{}{}/", kRemovedMark, name); }
+
+bool is_session(std::string_view history) { return !history.starts_with('@') && !history.starts_with(kRemovedMark); }
+
+// One session that cannot be read must not keep the daemon from serving the others.
+void for_each_session(storage::Store& store, vm::FunctionRef<void(const storage::History&)> visit) {
+  for_each_history(store, [&](const storage::History& history) {
+    try {
+      if (is_session(history.name)) visit(history);
+    } catch (const Error& error) {
+      log_error("session-trouble", {{"session", history.name}, {"cause", error.what()}});
+    }
+  });
+}
+
+Error stopping() {
+  return {Failure::Unavailable, "the daemon is stopping. What was running goes on when it starts again."};
+}
+
+}  // namespace
+
+Sessions::Sessions(storage::Store& store, Folders folders, std::size_t workers, std::size_t memory_budget)
+    : store_(store), folders_(std::move(folders)), residency_(memory_budget), scheduler_(workers) {}
+
+Sessions::~Sessions() { stop(); }
+
+void Sessions::park(const std::vector<storage::HistoryId>& culprits) {
+  if (culprits.empty()) return;
+  for_each_session(store_, [&](const storage::History& history) {
+    if (std::ranges::count(culprits, history.id) == 0) return;
+    pause_unopened(history.id, {Origin::Park, "it crashed the daemon several times, so it was paused."});
+    log_error("session-parked", {{"session", history.name}});
+  });
+}
+
+void Sessions::go_on() {
+  for_each_session(store_, [&](const storage::History& history) {
+    if (store_.head(history.id).state != vm::State::Idle) get(history.name)->go_on();
+  });
+}
+
+void Sessions::stop() {
+  std::unique_lock lock(mutex_);
+  is_stopped_ = true;
+  const auto sessions = std::exchange(known_, {});
+  lock.unlock();
+  for (const auto& [name, session] : sessions) session->hurry(storage::wall_clock() + kGrace);
+  for (const auto& [name, session] : sessions) session->close(stopping());
+}
+
+// ---- Making
+
+std::shared_ptr<Session> Sessions::create(std::string_view name, vm::Dialect dialect,
+                                          const storage::Settings& settings) {
+  check_name(name);
+  check_settings(settings);
+  Sandbox fresh(settings);
+  fresh.create(dialect);
+  return add(name, settings, commit_of(store_, {.number = 0}, fresh.machine(), {Origin::Create}));
+}
+
+std::shared_ptr<Session> Sessions::create(std::string_view name, const storage::Image& image,
+                                          const storage::Settings& settings, const storage::Note& note) {
+  check_name(name);
+  check_settings(settings);
+  return add(name, settings, commit_of_foreign(store_, {.number = 0}, image, settings, note));
+}
+
+std::shared_ptr<Session> Sessions::fork(const storage::History& original, storage::VersionNumber version,
+                                        std::string_view name) {
+  check_name(name);
+  const storage::Note note{Origin::Fork, fmt::format("{} at version {}", original.name, version)};
+  storage::Version source = read_version(store_, {original.id, version});
+  // What a device held has not been verified.
+  if (!is_session(original.name)) return create(name, read_image(store_, source.top), {}, note);
+  return add(name, original.settings, copy_of(original.id, std::move(source), 1, note));
+}
+
+std::shared_ptr<Session> Sessions::add(std::string_view name, const storage::Settings& settings,
+                                       const storage::Commit& first) {
+  folders_.set_aside(store_.create_history(name, settings, first));
+  return get(name);
+}
+
+// ---- Finding
+
+std::shared_ptr<Session> Sessions::find(std::string_view name) {
+  const std::lock_guard lock(mutex_);
+  if (is_stopped_) throw stopping();
+  if (const auto known = known_.find(name); known != known_.end()) return known->second;
+  const std::optional<storage::History> history = is_session(name) ? store_.find_history(name) : std::nullopt;
+  if (!history) return nullptr;
+  auto session = std::make_shared<Session>(Session::Surroundings{store_, scheduler_, residency_, folders_}, *history);
+  return known_[history->name] = std::move(session);
+}
+
+std::shared_ptr<Session> Sessions::get(std::string_view name) {
+  std::shared_ptr<Session> session = find(name);
+  if (session) return session;
+  check_name(name);
+  throw Error(Failure::NotFound, fmt::format("there is no session named \"{}\".", name));
+}
+
+std::vector<NamedInfo> Sessions::list(std::string_view after, std::size_t most,
+                                      vm::FunctionRef<bool(std::string_view name)> is_wanted) {
+  std::vector<NamedInfo> sessions;
+  for (std::string last(after); sessions.size() < most;) {
+    const std::vector<storage::History> page = store_.list_histories(last, most - sessions.size());
+    if (page.empty()) break;
+    last = page.back().name;
+    for (const storage::History& history : page) {
+      if (!is_session(history.name) || !is_wanted(history.name)) continue;
+      try {
+        sessions.push_back({history.name, get(history.name)->info()});
+      } catch (const Error& error) {
+        if (error.failure() != Failure::NotFound) throw;  // Else it was removed meanwhile.
+      }
+    }
+  }
+  return sessions;
+}
+
+void Sessions::rename(std::string_view name, std::string_view new_name) {
+  check_name(new_name);
+  const std::lock_guard one_at_a_time(naming_mutex_);
+  const std::shared_ptr<Session> session = get(name);
+  const std::lock_guard lock(mutex_);
+  if (is_stopped_) throw stopping();
+  store_.rename_history(session->id(), new_name);
+  session->rename(new_name);
+  known_.erase(std::string(name));
+  known_[std::string(new_name)] = session;
+}
+
+// ---- Removing
+
+void Sessions::remove(std::string_view name) {
+  const std::lock_guard one_at_a_time(naming_mutex_);
+  retire(name, [&](storage::HistoryId history) {
+    pause_unopened(history, {Origin::Pause});
+    store_.rename_history(history, fmt::format("{}{:020}", removed_prefix(name), storage::wall_clock()));
+  });
+}
+
+std::shared_ptr<Session> Sessions::restore(std::string_view name) {
+  check_name(name);
+  const std::lock_guard one_at_a_time(naming_mutex_);
+  const std::vector<storage::History> removed = removed_as(removed_prefix(name));
+  if (removed.empty()) {
+    throw Error(Failure::NotFound, fmt::format("no session named \"{}\" was removed in the last week.", name));
+  }
+  store_.rename_history(removed.back().id, name);
+  return get(name);
+}
+
+void Sessions::purge(std::string_view name) {
+  check_name(name);
+  const std::lock_guard one_at_a_time(naming_mutex_);
+  const std::vector<storage::History> removed = removed_as(removed_prefix(name));
+  if (removed.empty() || find(name)) retire(name, [this](storage::HistoryId history) { destroy(history); });
+  for (const storage::History& history : removed) destroy(history.id);
+}
+
+void Sessions::purge_expired(vm::Microseconds now) {
+  const std::lock_guard one_at_a_time(naming_mutex_);
+  for (const storage::History& history : removed_as(kRemovedMark)) {
+    if (std::stoll(history.name.substr(history.name.find('/') + 1)) < now - kRemovedKept) destroy(history.id);
+  }
+}
+
+void Sessions::retire(std::string_view name, vm::FunctionRef<void(storage::HistoryId)> job) {
+  const std::shared_ptr<Session> session = get(name);
+  session->hurry(0);
+  session->close(Error(Failure::NotFound, fmt::format("the session \"{}\" was removed.", name)));
+  std::unique_lock lock(mutex_);
+  known_.erase(std::string(name));
+  try {
+    job(session->id());
+  } catch (const Error&) {
+    lock.unlock();
+    get(name)->go_on();
+    throw;
+  }
+}
+
+void Sessions::pause_unopened(storage::HistoryId history, const storage::Note& note) {
+  const storage::Version head = store_.head(history);
+  if (head.state != vm::State::Idle) store_.commit(history, copy_of(history, head, head.number + 1, note));
+}
+
+// Oldest first, for one name.
+std::vector<storage::History> Sessions::removed_as(std::string_view prefix) {
+  std::vector<storage::History> removed;
+  for (;;) {
+    std::vector<storage::History> next = store_.list_histories(removed.empty() ? prefix : removed.back().name, 1);
+    if (next.empty() || !next[0].name.starts_with(prefix)) return removed;
+    removed.push_back(std::move(next[0]));
+  }
+}
+
+void Sessions::destroy(storage::HistoryId history) {
+  store_.remove_history(history);
+  folders_.remove(history);
+}
+
+std::map<std::string, std::uint64_t> Sessions::counters() const {
+  const storage::StoreCounters stored = store_.counters();
+  const Residency::Usage resident = residency_.usage();
+  return {{"commits", stored.versions},
+          {"transactions", stored.transactions},
+          {"block_bytes_written", stored.block_bytes},
+          {"sessions_in_memory", resident.sessions},
+          {"session_memory_bytes", resident.bytes},
+          {"sessions_scheduled", scheduler_.size()}};
+}
+
+}  // namespace cradle::daemon

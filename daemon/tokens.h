@@ -1,0 +1,48 @@
+// Who may do what over TCP. The store has only the hashes of tokens, so a stolen backup lets nobody in.
+#pragma once
+
+#include <mutex>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "storage/store.h"
+
+namespace cradle::daemon {
+
+// What one caller may reach. By default, everything.
+class Rights {
+ public:
+  Rights() = default;
+  explicit Rights(const storage::Token& token) : targets_(token.sessions) {}
+
+  // A target is a session's name, or "@" and a device's.
+  bool reach(std::string_view target) const;
+  // Both throw Denied.
+  void require(std::string_view target) const;
+  void require_everything() const;
+
+ private:
+  std::vector<std::string> targets_;
+};
+
+// Any thread may call any method.
+class Tokens {
+ public:
+  explicit Tokens(storage::Store& store) : store_(store), known_(store.list_tokens()) {}
+
+  // Returns the secret, which cannot be had again. With no targets, the token reaches everything.
+  std::string issue(std::string_view name, std::vector<std::string> targets);
+  void revoke(std::string_view name);
+  std::vector<storage::Token> list() const;
+
+  // Throws Unknown if no token has that secret.
+  Rights admit(std::string_view secret) const;
+
+ private:
+  storage::Store& store_;
+  mutable std::mutex mutex_;
+  std::vector<storage::Token> known_;
+};
+
+}  // namespace cradle::daemon
