@@ -7,9 +7,8 @@
 int main(int argc, char** argv) {
   namespace clients = cradle::clients;
   const std::array groups = {
-      clients::session_commands(),
-      clients::evaluation_commands(),
-      clients::daemon_commands(),
+      clients::session_commands(), clients::evaluation_commands(), clients::history_commands(),
+      clients::daemon_commands(),  clients::store_commands(),
   };
   return clients::dispatch(groups, argc, argv);
 }

@@ -8,6 +8,8 @@ namespace cradle::clients {
 
 CommandGroup session_commands();
 CommandGroup evaluation_commands();
+CommandGroup history_commands();
 CommandGroup daemon_commands();
+CommandGroup store_commands();
 
 }  // namespace cradle::clients

@@ -34,6 +34,7 @@ void print_json(const v1::DaemonStatus& status) {
   Json::object({{"running", true},
                 {"pid", status.pid()},
                 {"address", status.address()},
+                {"tcp_address", status.tcp_address()},
                 {"version", status.version()},
                 {"store", status.store()},
                 {"started_at", Json::time(status.started_at())},
@@ -79,6 +80,7 @@ ExitStatus show_status(const Invocation& invocation) {
                            {"version", status.version()},
                            {"store", status.store()},
                            {"started", format_time(status.started_at())}};
+  if (!status.tcp_address().empty()) rows.push_back({"tcp", status.tcp_address()});
   for (const auto& [name, count] : sorted_counters(status)) rows.push_back({name, std::to_string(count)});
   print_table(rows);
   return ExitStatus::Done;

@@ -71,9 +71,10 @@ bool wait_for_exit(pid_t process, std::chrono::milliseconds limit) {
   return poll(&ended, 1, static_cast<int>(limit.count())) > 0;
 }
 
-bool ensure_daemon(const proto::Home& home) {
+bool ensure_daemon(const proto::Home& home, std::vector<std::string> options) {
   if (home.is_served()) return false;
-  const pid_t daemon = start_in_background({program_folder() / "cradled"}, home.log());
+  options.insert(options.begin(), program_folder() / "cradled");
+  const pid_t daemon = start_in_background(std::move(options), home.log());
   const auto deadline = std::chrono::steady_clock::now() + kStartLimit;
   while (!home.is_served()) {
     // A daemon that loses the race to another exits only once that one serves.

@@ -21,6 +21,6 @@ bool wait_for_exit(pid_t process, std::chrono::milliseconds limit);
 
 // Returns once a daemon serves this home, and whether that had to be started. Any number of commands may call it at
 // once. Throws a Failure.
-bool ensure_daemon(const proto::Home& home);
+bool ensure_daemon(const proto::Home& home, std::vector<std::string> options = {});
 
 }  // namespace cradle::clients

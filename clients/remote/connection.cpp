@@ -11,6 +11,7 @@
 
 #include "clients/command_line/ctrl_c.h"
 #include "clients/remote/background.h"
+#include "proto/credentials.h"
 #include "proto/home.h"
 
 namespace cradle::clients {
@@ -21,6 +22,7 @@ using Cause = CallFailure::Cause;
 
 constexpr std::chrono::seconds kConnectLimit{20};
 constexpr std::chrono::milliseconds kWaitStep{50};
+constexpr int kKeepaliveMilliseconds = 30'000;
 
 std::string own_daemon() {
   const proto::Home home = proto::Home::from_environment();
@@ -29,16 +31,34 @@ std::string own_daemon() {
   return home.address();
 }
 
-std::shared_ptr<grpc::Channel> connect(const std::string& address) {
+// Over anything but a Unix socket, the daemon wants TLS and a token.
+std::optional<proto::Credentials> credentials_for(const std::string& address) {
+  if (address.starts_with("unix:")) return std::nullopt;
+  const char* const file = std::getenv("CRADLE_TOKEN_FILE");
+  if (file != nullptr && *file != '\0') return proto::Credentials::read(file);
+  throw Failure(
+      fmt::format("to reach {}, set CRADLE_TOKEN_FILE to a file that `cradle token new` wrote there.", address));
+}
+
+std::shared_ptr<grpc::Channel> connect(const std::string& address,
+                                       const std::optional<proto::Credentials>& credentials) {
   // What gRPC logs, a failed call reports better.
   if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  auto channel = grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+  auto security = grpc::InsecureChannelCredentials();
+  if (credentials) {
+    security = grpc::SslCredentials({credentials->certificate, "", ""});
+    arguments.SetSslTargetNameOverride(proto::kCertificateName);
+    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMilliseconds);
+    arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  }
+  auto channel = grpc::CreateCustomChannel(address, security, arguments);
   const Clock::time_point deadline = Clock::now() + kConnectLimit;
   for (grpc_connectivity_state state{}; (state = channel->GetState(true)) != GRPC_CHANNEL_READY;) {
     if (state == GRPC_CHANNEL_TRANSIENT_FAILURE || !channel->WaitForStateChange(state, deadline)) {
-      throw Failure(fmt::format("no daemon answers at {}. Check the address, and that cradled runs there.", address));
+      throw Failure(fmt::format("no daemon answers at {}. Check the address, and that cradled runs there{}.", address,
+                                credentials ? " and made your token file" : ""));
     }
   }
   return channel;
@@ -77,7 +97,9 @@ std::optional<std::string> named_server(const Invocation& invocation) {
 Connection::Connection(const Invocation& invocation) {
   const std::optional<std::string> named = named_server(invocation);
   address_ = named ? *named : own_daemon();
-  channel_ = connect(address_);
+  const std::optional<proto::Credentials> credentials = credentials_for(address_);
+  if (credentials) authorization_ = credentials->header();
+  channel_ = connect(address_, credentials);
 }
 
 void Connection::call(std::string_view method, const Message& request, Message& response) const {
@@ -118,6 +140,7 @@ struct Call::State {
 
 Call::Call(const Connection& connection, std::string_view method) : state_(std::make_unique<State>(connection)) {
   grpc::TemplatedGenericStub<Message, grpc::ByteBuffer> stub(connection.channel_);
+  if (!connection.authorization_.empty()) state_->context.AddMetadata(proto::kTokenHeader, connection.authorization_);
   state_->stream = stub.PrepareCall(&state_->context, fmt::format("/cradle.v1.{}", method), &state_->queue);
   state_->stream->StartCall(this);
   state_->sending = state_->wait();

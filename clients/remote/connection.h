@@ -55,6 +55,7 @@ class Connection {
   friend class Call;
 
   std::string address_;
+  std::string authorization_;  // Empty on a Unix socket.
   std::shared_ptr<grpc::Channel> channel_;
 };
 

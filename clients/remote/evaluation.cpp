@@ -153,19 +153,24 @@ void in_pieces(const std::string& text, vm::FunctionRef<void(std::string)> send)
 }
 
 void send_program(Call& call, v1::EvaluateRequest request, const Program& program) {
+  const auto send_with_more = [&] {
+    request.set_more(true);
+    call.send(std::exchange(request, {}));
+  };
   request.mutable_source()->set_name(program.source.name);
   in_pieces(program.source.text, [&](std::string piece) {
+    if (!request.source().text().empty()) send_with_more();
     request.mutable_source()->set_text(std::move(piece));
-    call.send(std::exchange(request, {}));
   });
   for (const Source& attachment : program.attachments) {
     in_pieces(attachment.text, [&](std::string piece) {
+      send_with_more();
       v1::SourceFile& file = *request.add_attachments();
       file.set_name(attachment.name);
       file.set_text(std::move(piece));
-      call.send(std::exchange(request, {}));
     });
   }
+  call.send(request);
   call.end_sending();
 }
 

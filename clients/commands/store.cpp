@@ -1,0 +1,207 @@
+// Looking after the whole store, and the tokens that let others in.
+#include <fmt/format.h>
+#include <spawn.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "clients/command_line/console.h"
+#include "clients/command_line/installation.h"
+#include "clients/command_line/json.h"
+#include "clients/command_line/output_file.h"
+#include "clients/commands/commands.h"
+#include "clients/remote/background.h"
+#include "clients/remote/target.h"
+#include "clients/remote/transfer.h"
+#include "cradle/v1/daemon.pb.h"
+#include "cradle/v1/history.pb.h"
+
+namespace cradle::clients {
+namespace {
+
+constexpr Parameter kKeep = option("--keep", "N", "Keep only the newest N versions of each session, and tagged ones");
+constexpr Parameter kForce = flag("--force", "Needed with --keep, since there is no way back");
+constexpr Parameter kBackup = argument("FILE", "A file that `cradle store backup` wrote");
+constexpr Parameter kTokenName = argument("NAME", "Whom the token is for");
+constexpr Parameter kOnly = repeated_option("--only", "TARGET", "Let it reach only this session or @device");
+
+std::string line_for(const v1::CheckReport::Damage& damage) {
+  if (damage.session().empty()) return printable("the database: " + damage.what());
+  return printable(
+      fmt::format("{}, version {}: {}", damage.session(), fmt::join(damage.versions(), ", "), damage.what()));
+}
+
+ExitStatus check(const Invocation& invocation) {
+  const auto report = Connection(invocation).call<v1::CheckReport>("Store/Check", v1::CheckRequest());
+  if (invocation.has(kJson)) {
+    Json found = Json::list();
+    for (const v1::CheckReport::Damage& damage : report.damage()) {
+      found.add(Json::object(
+          {{"session", damage.session()}, {"versions", Json::list(damage.versions())}, {"what", damage.what()}}));
+    }
+    Json::object({{"ok", report.damage().empty()},
+                  {"sessions", report.sessions()},
+                  {"versions", report.versions()},
+                  {"blocks", report.blocks()},
+                  {"damage", found}})
+        .print();
+  } else if (report.damage().empty()) {
+    print_line(
+        fmt::format("ok: {} sessions, {} versions, {} blocks", report.sessions(), report.versions(), report.blocks()));
+  } else {
+    for (const v1::CheckReport::Damage& damage : report.damage()) print_line(line_for(damage));
+  }
+  if (report.damage().empty()) return ExitStatus::Done;
+  throw Failure(
+      "the store is damaged. `cradle rollback` goes back to a version that is not listed, and "
+      "`cradle store restore` to a backup.");
+}
+
+ExitStatus prune(const Invocation& invocation) {
+  v1::PruneRequest request;
+  request.set_keep(invocation.number(kKeep));
+  if (invocation.has(kKeep) && request.keep() == 0) throw Failure("--keep needs at least 1.", ExitStatus::WrongUsage);
+  if (invocation.has(kKeep) && !invocation.has(kForce)) {
+    throw Failure("--keep deletes the older versions of every session for good. Add --force to do that.");
+  }
+  const auto report = Connection(invocation).call<v1::PruneReport>("Store/Prune", request);
+  if (invocation.has(kJson)) {
+    Json::object({{"versions", report.versions()}, {"blocks", report.blocks()}, {"bytes", report.bytes()}}).print();
+  } else {
+    print_line(fmt::format("removed {} versions and {} blocks ({})", report.versions(), report.blocks(),
+                           format_bytes(report.bytes())));
+  }
+  return ExitStatus::Done;
+}
+
+ExitStatus back_up(const Invocation& invocation) {
+  umask(S_IRWXG | S_IRWXO);  // It holds all that the store does.
+  download(invocation, Connection(invocation), "Store/Backup", v1::BackupRequest());
+  return ExitStatus::Done;
+}
+
+// Runs cradled to its end. It says itself what went wrong.
+bool run_daemon(std::vector<std::string> arguments) {
+  arguments.insert(arguments.begin(), program_folder() / "cradled");
+  std::vector<char*> argv(arguments.size() + 1);
+  std::ranges::transform(arguments, argv.begin(), [](std::string& argument) { return argument.data(); });
+  pid_t process = 0;
+  if (posix_spawn(&process, argv[0], nullptr, nullptr, argv.data(), environ) != 0) {
+    throw Failure(fmt::format("cannot start {}. Build or install all of Cradle.", argv[0]));
+  }
+  int status = 0;
+  return waitpid(process, &status, 0) == process && status == 0;
+}
+
+// It goes around the daemon, so it works even if the store is too damaged for one to start.
+ExitStatus restore(const Invocation& invocation) {
+  if (named_server(invocation))
+    throw Failure("a store can be restored only on its daemon's machine, without --server.");
+  const std::string backup = std::filesystem::absolute(invocation.text(kBackup));
+  if (access(backup.c_str(), R_OK) != 0) throw Failure(fmt::format("cannot read {}.", printable(backup)));
+
+  const proto::Home home = proto::Home::from_environment();
+  std::vector<std::string> same_daemon;
+  const bool ran = home.is_served();
+  if (ran) {
+    const auto status = Connection(invocation).call<v1::DaemonStatus>("Daemon/GetStatus", v1::StatusRequest());
+    same_daemon = {"--store", status.store()};
+    if (!status.tcp_address().empty()) same_daemon.insert(same_daemon.end(), {"--listen", status.tcp_address()});
+    Connection(invocation).call<v1::StopResponse>("Daemon/Stop", v1::StopRequest());
+    wait_for_exit(static_cast<pid_t>(status.pid()), std::chrono::minutes(1));  // If it lives on, cradled refuses.
+  }
+  std::vector<std::string> arguments = same_daemon;
+  arguments.insert(arguments.end(), {"--restore", backup});
+  const bool restored = run_daemon(arguments);
+  if (ran) ensure_daemon(home, same_daemon);
+  return restored ? ExitStatus::Done : ExitStatus::Failed;
+}
+
+v1::Token token_in(const Invocation& invocation) {
+  v1::Token token;
+  token.set_name(name_in(invocation, kTokenName));
+  for (const std::string& target : invocation.texts(kOnly)) token.add_targets(target);
+  return token;
+}
+
+ExitStatus create_token(const Invocation& invocation) {
+  umask(S_IRWXG | S_IRWXO);
+  const Connection connection(invocation);
+  OutputFile file(invocation);
+  file.write(connection.call<v1::TokenFile>("Daemon/CreateToken", token_in(invocation)).text());
+  file.commit();
+  confirm(
+      "keep the file secret. With `cradled --listen HOST:PORT` here, a client needs\n"
+      "CRADLE_SERVER=HOST:PORT and CRADLE_TOKEN_FILE=FILE.");
+  return ExitStatus::Done;
+}
+
+ExitStatus list_tokens(const Invocation& invocation) {
+  const auto list = Connection(invocation).call<v1::TokenList>("Daemon/ListTokens", v1::ListTokensRequest());
+  Json report = Json::list();
+  std::vector<Row> rows = {{"NAME", "REACHES"}};
+  for (const v1::Token& token : list.tokens()) {
+    report.add(Json::object({{"name", token.name()}, {"only", Json::list(token.targets())}}));
+    rows.push_back(
+        {token.name(), token.targets().empty() ? "everything" : fmt::to_string(fmt::join(token.targets(), ", "))});
+  }
+  if (invocation.has(kJson)) {
+    report.print();
+  } else {
+    print_table(rows);
+  }
+  return ExitStatus::Done;
+}
+
+ExitStatus revoke_token(const Invocation& invocation) {
+  Connection(invocation).call<v1::RevokeTokenResponse>("Daemon/RevokeToken", token_in(invocation));
+  return ExitStatus::Done;
+}
+
+}  // namespace
+
+CommandGroup store_commands() {
+  return {"The store, and access to it",
+          {
+              {.name = "store check",
+               .summary = "Verify every block of every version",
+               .example = "cradle store check",
+               .parameters = {kJson},
+               .run = check},
+              {.name = "store prune",
+               .summary = "Thin out old versions now, and free their blocks",
+               .example = "cradle store prune --keep 10 --force",
+               .parameters = {kKeep, kForce, kJson},
+               .run = prune},
+              {.name = "store backup",
+               .summary = "Copy all sessions, with their history, while the daemon runs",
+               .example = "cradle store backup -o cradle-backup.db",
+               .parameters = {kOutput, kOverwrite},
+               .run = back_up},
+              {.name = "store restore",
+               .summary = "Put a backup in the place of the store, which is kept beside it",
+               .example = "cradle store restore cradle-backup.db",
+               .parameters = {kBackup},
+               .run = restore},
+              {.name = "token new",
+               .summary = "Write the token and the certificate that a client needs over TCP",
+               .example = "cradle token new laptop -o laptop.token --only notes",
+               .parameters = {kTokenName, kOutput, kOverwrite, kOnly},
+               .run = create_token},
+              {.name = "token ls",
+               .summary = "List the tokens",
+               .example = "cradle token ls",
+               .parameters = {kJson},
+               .run = list_tokens},
+              {.name = "token rm",
+               .summary = "Revoke a token",
+               .example = "cradle token rm laptop",
+               .parameters = {kTokenName},
+               .run = revoke_token},
+          }};
+}
+
+}  // namespace cradle::clients
