@@ -7,12 +7,12 @@
 
 #include "clients/command_line/command.h"
 #include "clients/command_line/console.h"
-#include "clients/command_line/installation.h"
+#include "host/installation.h"
 #include "host/io_failure.h"
 
 int main(int /*argc*/, char** argv) {
   namespace clients = cradle::clients;
-  const std::filesystem::path client = clients::program_folder() / "cradle-client";
+  const std::filesystem::path client = cradle::host::program_folder() / "cradle-client";
   execv(client.c_str(), argv);
   clients::say(fmt::format("cannot start {}: {}. Build or install all of Cradle.", client.native(),
                            cradle::host::io_failure(errno).reason()));

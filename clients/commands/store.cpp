@@ -9,7 +9,6 @@
 #include <filesystem>
 
 #include "clients/command_line/console.h"
-#include "clients/command_line/installation.h"
 #include "clients/command_line/json.h"
 #include "clients/command_line/output_file.h"
 #include "clients/commands/commands.h"
@@ -18,6 +17,7 @@
 #include "clients/remote/transfer.h"
 #include "cradle/v1/daemon.pb.h"
 #include "cradle/v1/history.pb.h"
+#include "host/installation.h"
 
 namespace cradle::clients {
 namespace {
@@ -85,7 +85,7 @@ ExitStatus back_up(const Invocation& invocation) {
 
 // Runs cradled to its end. It says itself what went wrong.
 bool run_daemon(std::vector<std::string> arguments) {
-  arguments.insert(arguments.begin(), program_folder() / "cradled");
+  arguments.insert(arguments.begin(), host::program_folder() / "cradled");
   std::vector<char*> argv(arguments.size() + 1);
   std::ranges::transform(arguments, argv.begin(), [](std::string& argument) { return argument.data(); });
   pid_t process = 0;

@@ -12,8 +12,8 @@
 #include <thread>
 
 #include "clients/command_line/command.h"
-#include "clients/command_line/installation.h"
 #include "host/descriptor.h"
+#include "host/installation.h"
 #include "host/io_failure.h"
 
 namespace cradle::clients {
@@ -73,7 +73,7 @@ bool wait_for_exit(pid_t process, std::chrono::milliseconds limit) {
 
 bool ensure_daemon(const proto::Home& home, std::vector<std::string> options) {
   if (home.is_served()) return false;
-  options.insert(options.begin(), program_folder() / "cradled");
+  options.insert(options.begin(), host::program_folder() / "cradled");
   const pid_t daemon = start_in_background(std::move(options), home.log());
   const auto deadline = std::chrono::steady_clock::now() + kStartLimit;
   while (!home.is_served()) {

@@ -3,8 +3,8 @@
 
 #include <filesystem>
 
-namespace cradle::clients {
+namespace cradle::host {
 
 inline std::filesystem::path program_folder() { return std::filesystem::read_symlink("/proc/self/exe").parent_path(); }
 
-}  // namespace cradle::clients
+}  // namespace cradle::host
