@@ -1,0 +1,235 @@
+// Pairs and lists. What takes a procedure is in library/lists.scm. No circular list traps a primitive here.
+
+#include "vm/image/lists.h"
+
+#include "vm/equivalence.h"
+#include "vm/modules/modules.h"
+#include "vm/vm.h"
+
+namespace cradle::vm {
+namespace {
+
+Value fail_not_list(Heap& heap, Value list) { return fail_expected(heap, "a proper list", list); }
+
+Value cons(Heap& heap, Value car, Value cdr) { return heap.cons(car, cdr); }
+void set_car(Heap& heap, Value pair, Value car) { heap.set_car(pair, car); }
+void set_cdr(Heap& heap, Value pair, Value cdr) { heap.set_cdr(pair, cdr); }
+bool is_pair(Heap& /*heap*/, Value value) { return value.is_pair(); }
+bool is_null(Heap& /*heap*/, Value value) { return value == kNil; }
+bool is_list(Heap& heap, Value value) { return list_length(heap, value).has_value(); }
+
+// The steps of a name such as cadr, the first in the lowest bit, 1 for cdr, under a leading 1.
+consteval std::uint32_t path_of(std::string_view letters) {
+  std::uint32_t path = 1;
+  for (const char letter : letters) path = path << 1 | (letter == 'd' ? 1 : 0);
+  return path;
+}
+
+[[gnu::noinline]] Value follow(Heap& heap, Value whole, std::uint32_t path) {
+  Value part = whole;
+  for (; path != 1; path >>= 1) {
+    if (!part.is_pair()) return heap.fail("the pair has no such part", whole);
+    part = (path & 1) != 0 ? heap.cdr(part) : heap.car(part);
+  }
+  return part;
+}
+
+template <std::uint32_t kPath>
+Value part_at(Vm& vm, Arguments arguments) {
+  return follow(vm, arguments[0], kPath);
+}
+
+Value prepend(Heap& heap, Arguments items, std::uint32_t count, Value tail) {
+  while (count > 0) tail = heap.cons(items[--count], tail);
+  return tail;
+}
+
+Value list(Heap& heap, Arguments items) { return prepend(heap, items, items.size(), kNil); }
+Value cons_star(Heap& heap, Arguments items) { return prepend(heap, items, items.size() - 1, items[items.size() - 1]); }
+
+Value make_list(Heap& heap, std::uint32_t length, std::optional<Value> fill) {
+  Value result = kNil;
+  for (; length > 0 && !heap.failed(); --length) result = heap.cons(fill.value_or(kUnspecified), result);
+  return result;
+}
+
+// Visits each element, and returns what Items::rest gives at the end.
+template <typename Visit>
+Value walk(const Heap& heap, Value list, Visit visit) {
+  Items items(heap, list);
+  for (; items != Items::end(); ++items) visit(*items);
+  return items.rest();
+}
+
+Value length(Heap& heap, Value list) {
+  const std::optional<std::uint32_t> count = list_length(heap, list);
+  return count ? Value::count(*count) : fail_not_list(heap, list);
+}
+
+Value append(Heap& heap, Arguments lists) {
+  if (lists.empty()) return kNil;
+  ListBuilder result(heap);
+  for (std::uint32_t position = 0; position + 1 < lists.size(); ++position) {
+    const Value list = lists[position];
+    if (walk(heap, list, [&](Value item) { result.add(item); }) != kNil) return fail_not_list(heap, list);
+  }
+  return result.finish(lists[lists.size() - 1]);
+}
+
+Value list_copy(Heap& heap, Value list) {
+  ListBuilder result(heap);
+  const Value tail = walk(heap, list, [&](Value item) { result.add(item); });
+  return tail == kFailed ? heap.fail("the list is circular", list) : result.finish(tail);
+}
+
+Value append_reverse(Heap& heap, Value list, Value tail) {
+  const Value end = walk(heap, list, [&](Value item) { tail = heap.cons(item, tail); });
+  return end == kNil ? tail : fail_not_list(heap, list);
+}
+
+Value reverse(Heap& heap, Value list) { return append_reverse(heap, list, kNil); }
+
+Value fail_too_short(Heap& heap, Value list, std::uint32_t index) {
+  return heap.fail("index out of range", Value::count(index), list);
+}
+
+Value list_tail(Heap& heap, Value list, std::uint32_t index) {
+  Value rest = list;
+  for (std::uint32_t position = 0; position < index; ++position) {
+    if (!rest.is_pair()) return fail_too_short(heap, list, index);
+    rest = heap.cdr(rest);
+  }
+  return rest;
+}
+
+Value pair_at(Heap& heap, Value list, std::uint32_t index) {
+  const Value rest = list_tail(heap, list, index);
+  return rest.is_pair() ? rest : fail_too_short(heap, list, index);
+}
+
+Value list_ref(Heap& heap, Value list, std::uint32_t index) { return heap.car(pair_at(heap, list, index)); }
+void list_set(Heap& heap, Value list, std::uint32_t index, Value item) {
+  heap.set_car(pair_at(heap, list, index), item);
+}
+
+Value last_pair(Heap& heap, Value list) {
+  Value last = list;
+  Items items(heap, list);
+  for (; items != Items::end(); ++items) last = items.rest();
+  return items.rest() == kFailed ? heap.fail("the list is circular", list) : last;
+}
+
+// The first tail whose car passes the test, or #f.
+template <typename Test>
+Value find_tail(Heap& heap, Value list, Test test) {
+  Items items(heap, list);
+  for (; items != Items::end(); ++items) {
+    if (test(*items)) return items.rest();
+  }
+  return items.rest() == kNil ? kFalse : fail_not_list(heap, list);
+}
+
+// The first entry whose key passes the test, or #f.
+template <typename Test>
+Value find_entry(Heap& heap, Value list, Test test) {
+  const Value tail = find_tail(heap, list, [&](Value entry) { return !entry.is_pair() || test(heap.car(entry)); });
+  if (!tail.is_pair()) return tail;
+  return heap.car(tail).is_pair() ? heap.car(tail) : fail_expected(heap, "a list of pairs", list);
+}
+
+Value memq(Heap& heap, Value key, Value list) {
+  return find_tail(heap, list, [key](Value item) { return item == key; });
+}
+
+Value assq_or_fail(Heap& heap, Value key, Value list) {
+  return find_entry(heap, list, [key](Value item) { return item == key; });
+}
+
+// Whether only the key itself is eqv or equal to it. In the lispme dialect, 2.0 is eqv to 2.
+bool is_unique(const Heap& heap, Value key) {
+  return key.is_fixnum() ? heap.dialect() != Dialect::LispMe : key.is_atom() || !key.is_reference();
+}
+
+bool are_eqv(Vm& vm, Value first, Value second) { return eqv(vm, first, second); }
+bool are_equal(Vm& vm, Value first, Value second) { return equal(vm, first, second) || vm.failed(); }
+
+using Equivalence = bool (*)(Vm&, Value, Value);
+
+Value member_by(Vm& vm, Value key, Value list, Equivalence same) {
+  if (is_unique(vm, key)) return memq(vm, key, list);
+  return find_tail(vm, list, [&](Value item) { return same(vm, key, item); });
+}
+
+Value assoc_by(Vm& vm, Value key, Value list, Equivalence same) {
+  if (is_unique(vm, key)) return assq_or_fail(vm, key, list);
+  return find_entry(vm, list, [&](Value item) { return same(vm, key, item); });
+}
+
+Value memv(Vm& vm, Value key, Value list) { return member_by(vm, key, list, are_eqv); }
+Value member(Vm& vm, Value key, Value list) { return member_by(vm, key, list, are_equal); }
+Value assv(Vm& vm, Value key, Value list) { return assoc_by(vm, key, list, are_eqv); }
+Value assoc(Vm& vm, Value key, Value list) { return assoc_by(vm, key, list, are_equal); }
+
+constexpr Primitive kPrimitives[] = {
+    {0, "cons", "car:any cdr:any", typed<cons>},
+    {1, "car", "pair", part_at<path_of("a")>},
+    {2, "cdr", "pair", part_at<path_of("d")>},
+    {3, "set-car!", "pair any", typed<set_car>},
+    {4, "set-cdr!", "pair any", typed<set_cdr>},
+    {5, "pair?", "any", typed<is_pair>},
+    {6, "null?", "any", typed<is_null>},
+    {7, "caar", "pair", part_at<path_of("aa")>},
+    {8, "cadr", "pair", part_at<path_of("ad")>},
+    {9, "cdar", "pair", part_at<path_of("da")>},
+    {10, "cddr", "pair", part_at<path_of("dd")>},
+    {11, "list", "any...", typed<list>},
+    {12, "cons*", "any any...", typed<cons_star>},
+    {13, "append", "list:any...", typed<append>},
+    {14, "memv", "any list", typed<memv>},
+    {15, "memq", "any list", typed<memq>},
+    {16, "%member", "any list", typed<member>},
+    {17, "assq", "key:any alist:list", typed<assq_or_fail>},
+    {18, "assv", "key:any alist:list", typed<assv>},
+    {19, "%assoc", "key:any alist:list", typed<assoc>},
+    {20, "list?", "any", typed<is_list>},
+    {21, "length", "list", typed<length>},
+    {22, "make-list", "length:index [fill:any]", typed<make_list>},
+    {23, "list-copy", "list:any", typed<list_copy>},
+    {24, "reverse", "list", typed<reverse>},
+    {25, "append-reverse", "list tail:any", typed<append_reverse>},
+    {26, "list-tail", "list:any index", typed<list_tail>},
+    {27, "list-ref", "list index", typed<list_ref>},
+    {28, "list-set!", "list index any", typed<list_set>},
+    {29, "last-pair", "pair", typed<last_pair>},
+    {30, "caaar", "pair", part_at<path_of("aaa")>},
+    {31, "caadr", "pair", part_at<path_of("aad")>},
+    {32, "cadar", "pair", part_at<path_of("ada")>},
+    {33, "caddr", "pair", part_at<path_of("add")>},
+    {34, "cdaar", "pair", part_at<path_of("daa")>},
+    {35, "cdadr", "pair", part_at<path_of("dad")>},
+    {36, "cddar", "pair", part_at<path_of("dda")>},
+    {37, "cdddr", "pair", part_at<path_of("ddd")>},
+    {38, "caaaar", "pair", part_at<path_of("aaaa")>},
+    {39, "caaadr", "pair", part_at<path_of("aaad")>},
+    {40, "caadar", "pair", part_at<path_of("aada")>},
+    {41, "caaddr", "pair", part_at<path_of("aadd")>},
+    {42, "cadaar", "pair", part_at<path_of("adaa")>},
+    {43, "cadadr", "pair", part_at<path_of("adad")>},
+    {44, "caddar", "pair", part_at<path_of("adda")>},
+    {45, "cadddr", "pair", part_at<path_of("addd")>},
+    {46, "cdaaar", "pair", part_at<path_of("daaa")>},
+    {47, "cdaadr", "pair", part_at<path_of("daad")>},
+    {48, "cdadar", "pair", part_at<path_of("dada")>},
+    {49, "cdaddr", "pair", part_at<path_of("dadd")>},
+    {50, "cddaar", "pair", part_at<path_of("ddaa")>},
+    {51, "cddadr", "pair", part_at<path_of("ddad")>},
+    {52, "cdddar", "pair", part_at<path_of("ddda")>},
+    {53, "cddddr", "pair", part_at<path_of("dddd")>},
+};
+static_assert(slots_are_positions(kPrimitives));
+
+}  // namespace
+
+constinit const Module kLists{.number = kListsModule, .name = "lists", .primitives = kPrimitives};
+
+}  // namespace cradle::vm
