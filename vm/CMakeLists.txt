@@ -1,7 +1,32 @@
 # The machine. It knows no other part.
 
+# Everything but the Scheme library, which it takes a machine to compile.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-add_library(cradle_vm STATIC ${sources})
-cradle_expose_headers(cradle_vm)
+list(FILTER sources EXCLUDE REGEX standard_toolkit)
+add_library(cradle_machine STATIC ${sources})
+cradle_expose_headers(cradle_machine)
+cradle_freestanding(cradle_machine)
+cradle_unicode_tables(cradle_machine)
+
+# These passes merge the jumps that end the instructions, or spread values across all of them.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT CMAKE_CROSSCOMPILING)
+  set_source_files_properties(interpreter/dispatch.cpp PROPERTIES COMPILE_OPTIONS
+    "-fno-gcse;-fno-crossjumping;-fno-tree-vectorize;-fno-tree-loop-distribute-patterns")
+endif()
+
+# cradle_scheme_library(TARGET NAME FILE...) compiles Scheme files into `const cradle::vm::Library NAME` in the target.
+function(cradle_scheme_library target name)
+  set(compiler cradle-library-compiler)
+  if(CMAKE_CROSSCOMPILING)
+    set(compiler ${CRADLE_HOST_BUILD}/tools/cradle-library-compiler)
+  endif()
+  set(output ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)
+  add_custom_command(OUTPUT ${output} COMMAND ${compiler} ${output} ${name} ${ARGN} DEPENDS ${compiler} ${ARGN} VERBATIM)
+  target_sources(${target} PRIVATE ${output})
+endfunction()
+
+add_library(cradle_vm STATIC standard_toolkit.cpp)
+file(GLOB_RECURSE scheme_files CONFIGURE_DEPENDS library/*.scm)
+cradle_scheme_library(cradle_vm kStandardLibrary ${scheme_files})
 cradle_freestanding(cradle_vm)
-cradle_unicode_tables(cradle_vm)
+target_link_libraries(cradle_vm PUBLIC cradle_machine)

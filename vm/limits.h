@@ -15,7 +15,8 @@ struct Limits {
   std::uint32_t step_work = 0;                     // Words that one step of a full collection visits; 0 is all.
   std::uint32_t stack_words = 1U << 16;            // Deeper frames move to the heap.
   std::uint32_t output_bytes = 4U << 20;           // How much of an evaluation's output the image keeps.
-  std::uint32_t nesting = 2000;                    // Depth of a form; a level takes up to 1 KiB of C++ stack.
+  std::uint32_t nesting = 2000;                    // Depth of a form,
+  std::uint32_t native_stack_bytes = 6U << 20;     // and the C++ stack that compiling it may take.
   std::uint32_t macro_budget = 200'000'000;        // Steps that one call of a macro procedure may take.
   bool debug_info = true;                          // Whether new code records its source positions.
   Stress stress = Stress::None;

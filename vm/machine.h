@@ -14,6 +14,8 @@
 #include "vm/host.h"
 #include "vm/image/memory.h"
 #include "vm/image/pieces.h"
+#include "vm/interpreter/evaluation.h"
+#include "vm/interpreter/scheduler.h"
 #include "vm/limits.h"
 #include "vm/status.h"
 #include "vm/toolkit.h"
@@ -26,24 +28,10 @@ struct SourceFile {
   std::string_view text;  // UTF-8.
 };
 
-enum class Purpose : std::uint8_t {
-  Evaluate = 0,  // Typed in: prints the last value. Its definitions, if any, make one frame on the stack of sources.
-  Load = 1,      // A file: makes one frame, or none if it fails.
-  Reload = 2,    // As Load, in place of the newest frame of that name, which stays if this fails.
-  Run = 3,       // A whole program: no value and no frame.
-};
-
 struct Request {
   Purpose purpose = Purpose::Evaluate;
   SourceFile source;
   std::span<const SourceFile> attachments = {};  // Files that the source includes or imports.
-};
-
-enum class State : std::uint8_t {
-  Idle = 0,     // No process is left.
-  Running = 1,  // One can run now.
-  Waiting = 2,  // None can run now, and one sleeps: see wake_time().
-  Paused = 3,   // All are paused.
 };
 
 struct EvaluationInfo {
@@ -72,7 +60,7 @@ class Machine {
   Machine& operator=(const Machine&) = delete;
 
   // A machine gets its image once: from create(), or from a loader and then open().
-  Status create(Dialect dialect = Dialect::R7rs);
+  Status create(Dialect dialect = Dialect::R7rs, bool fold_case = false);
   ImageLoader loader() { return ImageLoader(vm_); }
   Status open(const ImageLoader& loader, OpenOptions options = {});
 
@@ -119,7 +107,12 @@ class Machine {
 
   Vm& vm() { return vm_; }  // For modules and tools that work on values.
 
+  // In place of open(), for a tool that has built an image in vm() from one that was sound.
+  Status adopt(std::uint32_t largest_frame, bool foreign_clock = false);
+
  private:
+  Status activate();
+
   Vm vm_;
   bool active_ = false;
 };

@@ -144,6 +144,9 @@ class Arguments {
   std::uint32_t count_;
 };
 
+// A record whose slots are the arguments.
+Value make_from_arguments(Heap& heap, Kind kind, Arguments arguments);
+
 struct Primitive {
   std::uint16_t slot;
   const char* name;

@@ -18,7 +18,6 @@ struct LibraryItem {
 // The definitions of one or more Scheme files, sorted by name.
 struct Library {
   std::span<const LibraryItem> items;
-  bool lispme_only = false;  // As for a module.
 };
 
 struct Toolkit {

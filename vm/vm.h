@@ -26,9 +26,13 @@ class Vm final : public Heap {
   const SpecialForm* special_form(BuiltinId id) const { return row(&Module::special_forms, id); }
   const ForeignType* foreign_type(BuiltinId id) const { return row(&Module::foreign_types, id); }
 
-  // The running process, or #f.
+  // The running process and the evaluation that it works for, or #f.
   Value process() const { return process_; }
-  void set_process(Value process) { process_ = process; }
+  Value evaluation() const { return evaluation_; }
+  void set_running(Value process, Value evaluation) {
+    process_ = process;
+    evaluation_ = evaluation;
+  }
   Stack& stack() { return stack_; }
 
   // Its dynamic extent: a list of (key . value), innermost first, for parameters, handlers and dynamic-wind.
@@ -54,8 +58,10 @@ class Vm final : public Heap {
   struct Transient {
     std::uint32_t native_count = 0;  // foreign.cpp
     Value diverted = kNil;           // interpreter/rebinding.cpp
-    std::uint32_t nesting = 0;       // compiler/expander.cpp
-    bool yielding = false;           // interpreter/scheduler.cpp
+    std::uintptr_t stack_base = 0;   // compiler/descent.h
+    std::uint32_t nesting = 0;       // compiler/descent.h
+    std::uint32_t descents = 0;      // compiler/descent.h
+    bool yielding = false;           // interpreter/interpreter.cpp
   };
   Transient& transient() { return transient_; }
 
@@ -71,6 +77,7 @@ class Vm final : public Heap {
 
   Stack stack_;
   Value process_ = kFalse;
+  Value evaluation_ = kFalse;
   Value extent_ = kNil;
   Transient transient_;
   Host& host_;

@@ -36,7 +36,10 @@ enum class FaultKind : std::uint8_t {
   File = 3,  // For file-error?.
   Syntax = 4,
   HeapFull = 5,
-  Stop = 6,  // The host wants the evaluation ended; no handler sees this.
+  Unbound = 6,
+  Arity = 7,
+  Raised = 8,  // The first irritant is the object to raise.
+  Stop = 9,    // The host wants the evaluation ended; no handler sees this.
 };
 
 // A Scheme error on its way from C++ to the interpreter, which raises it.
@@ -48,6 +51,7 @@ struct Fault {
 };
 
 class Root;
+class RootedSpan;
 
 class Heap {
  public:
@@ -126,11 +130,14 @@ class Heap {
   // Collection.
   void collect_young();
   void collect_all();
-  std::size_t old_bytes() const;  // What the old objects take, the dead among them too.
+  void settle();                          // Leaves only old objects, none of which refers to a free one.
+  std::size_t old_bytes() const;          // What the old objects take, the dead among them too.
+  bool has_survived(Value record) const;  // For Heap::bury_dead.
   const Limits& limits() const { return limits_; }
 
-  // The regions that the heap keeps for others: Stack, Natives and Scratch.
+  // The regions that the heap keeps for others: Stack, Natives and Scratch. Resizing one counts as an allocation.
   bool resize(Region region, std::size_t bytes);
+  bool try_resize(Region region, std::size_t bytes);  // Neither collects nor notes a fault.
   template <typename T>
   T* region(Region which) const {
     return reinterpret_cast<T*>(bases_[static_cast<std::size_t>(which)]);
@@ -141,7 +148,6 @@ class Heap {
   const Value* cdrs_block() const { return cdrs(); }
   const double* float_store() const { return floats(); }
   Value* body(Value record) const { return table()[record.index()]; }
-  bool is_old(Value value) const;
 
   bool can_cons() const { return cells_.next != cells_.run_end; }
   Value cons_now(Value car, Value cdr) {
@@ -185,6 +191,7 @@ class Heap {
   friend class ImageLoader;
   friend class ImageView;
   friend class Root;
+  friend class RootedSpan;
   friend class Verifier;
 
   // In RAM a body is: its index in the table, its header, its payload and, if it is long, a byte of flags a page.
@@ -247,17 +254,21 @@ class Heap {
   Value cons_slowly(Value car, Value cdr);
   Value make_float_slowly(double number);
   bool make_room(Space* space, std::uint32_t body_words);
+  void collect_for(std::size_t wanted_bytes);
+  Value fail_full();
   bool claim(Space* space, std::uint32_t body_words);
   bool claim_run(Space& space);
   bool claim_body(std::uint32_t words);
   bool grow(Space& space);
   bool resize_space(Space& space, std::uint32_t chunk_count);
   bool resize_bodies(std::uint32_t words);
-  void release_spare_memory();
+  void release_spare_memory(std::size_t kept_bytes);
   std::size_t item_bytes(const Space& space) const;
 
   // atoms.cpp
-  bool make_room_for_atom();
+  Value add_atom(Value atom);
+  bool atom_index_is_full() const { return atom_count_ >= atom_capacity_ - atom_capacity_ / 4; }
+  bool grow_atom_index();
   void index_atom(Value atom);
   void forget_atom(std::uint32_t index);
 
@@ -280,10 +291,29 @@ class Heap {
   Cycle cycle_;
 
   Root* roots_ = nullptr;
+  RootedSpan* spans_ = nullptr;
   RootRecord root_;
   Fault fault_;
   Memory& memory_;
   Limits limits_;
+};
+
+// Keeps some values alive for a scope. They lie outside the heap, and outlive it.
+class RootedSpan {
+ public:
+  RootedSpan(Heap& heap, std::span<const Value> values) : values_(values), outer_(heap.spans_), heap_(heap) {
+    heap.spans_ = this;
+  }
+  ~RootedSpan() { heap_.spans_ = outer_; }
+  RootedSpan(const RootedSpan&) = delete;
+  RootedSpan& operator=(const RootedSpan&) = delete;
+
+ private:
+  friend class Collector;
+
+  std::span<const Value> values_;
+  RootedSpan* outer_;
+  Heap& heap_;
 };
 
 // Keeps a value alive for a scope.

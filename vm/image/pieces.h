@@ -14,6 +14,7 @@
 namespace cradle::vm {
 
 class Heap;
+struct Space;
 
 inline constexpr std::uint16_t kImageVersion = 1;
 
@@ -67,6 +68,8 @@ class ImageView {
   void use_in_place(std::uint32_t record, std::span<const std::uint8_t> copy);
 
  private:
+  std::span<std::uint8_t> page_flags(std::uint32_t record) const;
+
   Heap& heap_;
 };
 
@@ -79,15 +82,19 @@ class ImageLoader {
   Status add(PieceId piece, std::span<const std::uint8_t> bytes);
   // As add(), but a record may stay where it is, on the terms of ImageView::use_in_place.
   Status add_in_place(PieceId piece, std::span<const std::uint8_t> bytes);
-  bool has_root() const { return has_root_; }
 
  private:
+  friend class Machine;
+
+  void finish() const;
+  Status occupy(Space& space, std::uint32_t chunk, std::uint32_t items);
   Status add_root(std::span<const std::uint8_t> bytes);
   Status add_chunk(PieceId piece, std::span<const std::uint8_t> bytes);
   Status add_record(std::uint32_t index, std::span<const std::uint8_t> bytes, bool in_place);
 
   Heap& heap_;
   bool has_root_ = false;
+  std::uint32_t largest_frame_ = 0;
 };
 
 }  // namespace cradle::vm

@@ -29,7 +29,7 @@ enum class Kind : std::uint8_t {
   Vector = 12,
   Closure = 13,       // Its code, then the variables that it captured.
   Instance = 14,      // Its record type, then its fields.
-  RecordType = 15,    // Its name, and a vector of field names.
+  RecordType = 15,    // Its name, and a list of field names.
   Values = 16,        // The results of `values`, when they are not one.
   Ratio = 17,         // Numerator and denominator.
   Complex = 18,       // Real and imaginary part.
@@ -44,7 +44,10 @@ enum class Kind : std::uint8_t {
   Tuple = 27,         // A structure of the machine's own, which programs never see.
 };
 
-inline constexpr Kind kLastKind = Kind::Tuple;
+constexpr bool is_known(Kind kind) {
+  return (kind >= Kind::Atom && kind <= Kind::Bytevector) ||
+         (kind >= Kind::WideString && kind <= Kind::NegativeBignum) || (kind >= Kind::Vector && kind <= Kind::Tuple);
+}
 
 enum class Layout : std::uint8_t { Prefixed, Bytes, Words, Slots };
 

@@ -20,16 +20,19 @@ enum class RootSlot : std::uint8_t {
   Ready = 5,           // The last process in the ring of those that can run.
   Sleeping = 6,        // A chain of processes, the earliest to wake first.
   Paused = 7,          // A chain of processes.
-  Rebound = 8,         // The global cells of inlined primitives that a program assigns.
+  Rebound = 8,         // The variables with the name of a builtin that a program assigns.
   Libraries = 9,       // What define-library has made.
   Numbering = 10,      // Counts renumberings, so that a table that hashes references knows when it is stale.
   ModuleState = 11,    // An association list from module numbers to what the modules keep in the image.
+  It = 12,             // The variable `it` of the lispme dialect.
+  Prefixes = 13,       // Under which the session has imported the builtins.
 };
 
-inline constexpr std::size_t kRootSlots = 12;
+inline constexpr std::size_t kRootSlots = 14;
 
 struct RootRecord {
   Dialect dialect = Dialect::R7rs;
+  bool fold_case = false;     // The reader starts as after #!fold-case, for programs from before R6RS.
   std::uint64_t modules = 0;  // Bit n: the image names a builtin of module n.
   std::int64_t clock = 0;     // The host's time when the image was saved, if any process sleeps.
   std::array<Value, kRootSlots> slots{};

@@ -8,6 +8,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <utility>
 
 namespace cradle::vm {
 
@@ -58,6 +59,13 @@ class ItemSet {
     members.bits &= members.bits - 1;
     if (members.bits == 0) first_ = members.next;
     return item;
+  }
+
+  // Removes the items of the first chunk, and returns their bits.
+  std::uint32_t take_chunk(Chunk* chunks) {
+    Members& members = chunks[first_].*kMembers;
+    first_ = members.next;
+    return std::exchange(members.bits, 0);
   }
 
   // Keeps only the chunks below `chunk_count`.

@@ -21,4 +21,17 @@ extern const Module kTables;   // Hash tables.
 
 extern const UnicodeModule kUnicode;  // The classes and cases of characters beyond Latin-1.
 
+// The primitives that the compiler calls on its own account.
+inline constexpr BuiltinId kListPrimitive{kListsModule, 11};
+inline constexpr BuiltinId kConsStarPrimitive{kListsModule, 12};
+inline constexpr BuiltinId kAppendPrimitive{kListsModule, 13};
+inline constexpr BuiltinId kMemvPrimitive{kListsModule, 14};
+inline constexpr BuiltinId kListToVectorPrimitive{kVectorsModule, 5};
+inline constexpr BuiltinId kFieldPrimitive{kCoreModule, 3};
+inline constexpr BuiltinId kSetFieldPrimitive{kCoreModule, 4};
+inline constexpr BuiltinId kIsInstancePrimitive{kCoreModule, 5};
+inline constexpr BuiltinId kMakeInstancePrimitive{kCoreModule, 6};
+inline constexpr BuiltinId kMakeRecordTypePrimitive{kCoreModule, 7};
+inline constexpr BuiltinId kStampLibraryPrimitive{kCoreModule, 8};
+
 }  // namespace cradle::vm

@@ -1,0 +1,119 @@
+// Encoding values as trees. What an item shares with another must be that other's whole value.
+#include "host/library_compiler/encoder.h"
+
+#include <stdexcept>
+
+#include "vm/code/debug_info.h"
+#include "vm/compiler/builtins.h"
+#include "vm/compiler/globals.h"
+#include "vm/image/lists.h"
+
+namespace cradle::host {
+
+using vm::Encoded;
+using vm::Value;
+
+namespace {
+
+constexpr int kDeepest = 200;
+
+}  // namespace
+
+LibraryEncoder::LibraryEncoder(const vm::Vm& vm, const std::map<std::string, Value>& cells) : vm_(vm) {
+  std::uint32_t number = 0;
+  for (const auto& [name, cell] : cells) {
+    item_of_cell_.emplace(cell.bits(), number);
+    if (vm.car(cell).is_reference() && !vm.car(cell).is_atom()) item_of_value_.emplace(vm.car(cell).bits(), number);
+    ++number;
+  }
+}
+
+std::vector<std::uint8_t> LibraryEncoder::encode(Value cell) {
+  current_item_ = item_of_cell_.at(cell.bits());
+  put_value(vm_.car(cell), 0);
+  return std::exchange(bytes_, {});
+}
+
+void LibraryEncoder::put(Encoded sort, std::uint32_t number) {
+  bytes_.push_back(static_cast<std::uint8_t>(sort));
+  put_number(number);
+}
+
+void LibraryEncoder::put_number(std::uint32_t number) {
+  for (; number >= 0x80; number >>= 7) bytes_.push_back(static_cast<std::uint8_t>(number | 0x80));
+  bytes_.push_back(static_cast<std::uint8_t>(number));
+}
+
+void LibraryEncoder::put_bytes(const void* bytes, std::size_t size) {
+  const auto* first = static_cast<const std::uint8_t*>(bytes);
+  bytes_.insert(bytes_.end(), first, first + size);
+}
+
+void LibraryEncoder::put_value(Value value, int depth) {
+  if (depth > kDeepest) throw std::runtime_error("its value is circular");
+  if (!value.is_reference()) return put(Encoded::Word, value.bits());
+  if (const auto item = item_of_cell_.find(value.bits()); item != item_of_cell_.end())
+    return put(Encoded::ItemCell, item->second);
+  if (vm_.car(value) == vm::kUnbound) {
+    throw std::runtime_error("nothing defines " + std::string(vm_.text(vm::name_of_global(vm_, value))));
+  }
+  const auto item = item_of_value_.find(value.bits());
+  if (item != item_of_value_.end() && (item->second != current_item_ || depth != 0)) {
+    if (item->second == current_item_) throw std::runtime_error("its value is circular");
+    return put(Encoded::ItemValue, item->second);
+  }
+  put_object(value, depth + 1);
+}
+
+void LibraryEncoder::put_object(Value value, int depth) {
+  if (value.is_float()) {
+    const double number = vm_.float_value(value);
+    bytes_.push_back(static_cast<std::uint8_t>(Encoded::Float));
+    put_bytes(&number, sizeof number);
+  } else if (value.is_atom()) {
+    put(Encoded::Atom, vm_.length(value));
+    put_bytes(vm_.bytes(value).data(), vm_.length(value));
+  } else if (value.is_pair()) {
+    std::vector<Value> items;
+    vm::Items list(vm_, value);
+    for (; list != vm::Items::end(); ++list) items.push_back(*list);
+    put(Encoded::List, static_cast<std::uint32_t>(items.size()));
+    for (const Value item : items) put_value(item, depth);
+    put_value(list.rest(), depth);
+  } else if (vm_.is(value, vm::Kind::Code)) {
+    put_code(value, depth);
+  } else {
+    put(Encoded::Record, vm_.header(value).word().bits());
+    for (const Value slot : vm_.slots(value)) put_value(slot, depth);
+    put_bytes(vm_.bytes(value).data(), vm_.bytes(value).size());
+    put_bytes(vm_.words(value).data(), vm_.words(value).size_bytes());
+  }
+}
+
+// Only a public procedure keeps its parameters, which are for hints and errors, and only an item its name.
+void LibraryEncoder::put_code(Value value, int depth) {
+  const vm::Code code(vm_.body(value));
+  const std::string_view name = vm::without_dialect(vm_.text(code.name()));
+  const bool is_named = depth == 1 && !name.empty();
+  bytes_.push_back(static_cast<std::uint8_t>(Encoded::Code));
+  if (is_named) {
+    put(Encoded::Atom, static_cast<std::uint32_t>(name.size()));
+    put_bytes(name.data(), name.size());
+  } else {
+    put_value(vm::kFalse, depth);
+  }
+  const Value parameters = vm_.slot(code.debug_info(), vm::DebugSlot::Parameters);
+  put_value(is_named && !name.starts_with('%') && parameters.is_record() ? parameters : vm::kFalse, depth);
+
+  put_number(vm_.length(value));
+  put_bytes(vm_.bytes(value).data(), vm::Code::kHeaderBytes);
+  for (const std::uint8_t* at = code.begin(); at != code.end(); at += vm::size_at(at)) {
+    const std::uint32_t value_at = vm::instruction_of(vm::plain_of(*at)).value_at;
+    const std::uint32_t rest = value_at == 0 ? 0 : value_at + sizeof(Value);
+    put_bytes(at, value_at);
+    if (value_at != 0) put_value(vm::load_value(at + value_at), depth);
+    put_bytes(at + rest, vm::size_at(at) - rest);
+  }
+}
+
+}  // namespace cradle::host

@@ -1,0 +1,162 @@
+// The build's tool that compiles Scheme files into the C++ source of a vm::Library:
+//
+//   cradle-library-compiler OUTPUT.cpp NAME FILE.scm...
+//
+// It evaluates the definitions in a machine that has every module and no library, and writes out their values. The
+// public names of files in a folder called lispme are known only in that dialect.
+#include <filesystem>
+#include <fstream>
+#include <iostream>
+#include <set>
+#include <sstream>
+#include <stdexcept>
+
+#include "host/library_compiler/encoder.h"
+#include "host/reserved_memory.h"
+#include "vm/compiler/compiler.h"
+#include "vm/compiler/expander.h"
+#include "vm/compiler/globals.h"
+#include "vm/interpreter/conditions.h"
+#include "vm/interpreter/interpreter.h"
+#include "vm/machine.h"
+#include "vm/modules/standard_modules.h"
+#include "vm/text/ports.h"
+
+namespace cradle::host {
+
+namespace {
+
+using vm::Value;
+
+class SilentHost final : public vm::Host {
+ public:
+  void write(vm::EvaluationId /*evaluation*/, vm::Channel /*channel*/, std::string_view /*text*/) override {}
+  void finished(vm::EvaluationId /*evaluation*/, vm::Outcome /*outcome*/) override {}
+  vm::Microseconds now() override { return 0; }
+};
+
+// A file may use what any other defines, so the forms are taken in stages.
+enum class Stage { Macros, Procedures, Values };
+
+class LibraryCompiler {
+ public:
+  LibraryCompiler() : memory_({}), machine_(memory_, host_, kToolkit), vm_(machine_.vm()), defined_(vm_) {
+    if (!machine_.create().ok()) throw std::runtime_error("cannot make a machine");
+  }
+
+  void evaluate(const std::filesystem::path& file, Stage stage) {
+    std::ostringstream text;
+    if (!(text << std::ifstream(file).rdbuf())) throw std::runtime_error("cannot read " + file.string());
+    const vm::Root port(vm_, vm::open_source_port(vm_, vm_.make_bytes(vm::Kind::Bytevector, text.str())));
+    for (;;) {
+      const vm::Datum datum = vm::read_datum(vm_, port);
+      const vm::Root form(vm_, datum.value);
+      if (*form == vm::kEof) return;
+      if (!vm_.failed() && stage_of(form) == stage) define(form, file.parent_path().filename() == "lispme");
+      if (vm_.failed())
+        throw std::runtime_error(file.string() + ":" + std::to_string(datum.position.line) + ": " + take_report());
+    }
+  }
+
+  void write(std::ostream& out, const std::string& library_name) {
+    LibraryEncoder encoder(vm_, cells_);
+    std::ostringstream items;
+    std::size_t size = 0;
+    out << "// Made by cradle-library-compiler.\n#include \"vm/toolkit.h\"\n\nnamespace cradle::vm {\n\nconstexpr "
+           "std::uint8_t kBytes[] = {\n";
+    for (const auto& [name, cell] : cells_) {
+      items << "    {R\"name(" << name << ")name\", kBytes + " << size << "},\n";
+      const int flags = (vm_.is(vm_.car(cell), vm::Kind::Macro) ? vm::kMacroItem : 0) |
+                        (lispme_names_.contains(name) ? vm::kLispMeItem : 0);
+      const std::vector<std::uint8_t> bytes = encode(encoder, name, cell);
+      out << "    " << flags << ",";
+      for (const int byte : bytes) out << byte << ",";
+      out << "  // " << name << " (" << bytes.size() + 1 << " bytes)\n";
+      size += 1 + bytes.size();
+    }
+    out << "};\n\nconstexpr LibraryItem kItems[] = {\n"
+        << items.str() << "};\n\nextern const Library " << library_name << ";\n"
+        << "const Library " << library_name << "{kItems};\n\n}  // namespace cradle::vm\n";
+  }
+
+ private:
+  static constexpr vm::Toolkit kToolkit{vm::kStandardModules, {}};
+
+  static std::vector<std::uint8_t> encode(LibraryEncoder& encoder, const std::string& name, Value cell) {
+    try {
+      return encoder.encode(cell);
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error("in " + name + ": " + error.what());
+    }
+  }
+
+  Stage stage_of(Value form) const {
+    const auto starts_with = [this](Value list, std::string_view word) { return vm_.text(vm_.car(list)) == word; };
+    if (starts_with(form, "define-syntax")) return Stage::Macros;
+    const Value value = vm::part(vm_, form, 2);
+    const bool makes_procedures = starts_with(form, "define-record-type") || vm::part(vm_, form, 1).is_pair() ||
+                                  starts_with(value, "lambda") || starts_with(value, "case-lambda");
+    return makes_procedures ? Stage::Procedures : Stage::Values;
+  }
+
+  // Evaluates a definition, and notes the names that are new after it.
+  void define(Value form, bool is_lispme) {
+    const Value target = vm::part(vm_, form, 1);
+    if (cells_.contains(std::string(vm_.text(target.is_pair() ? vm_.car(target) : target))))
+      vm_.fail("defined twice", target);
+    vm::call_nested(vm_, vm::compile(vm_, form, vm::kLibraryTop), vm::kUnbound);
+
+    std::vector<Value> fresh;
+    vm_.for_each_atom([&](Value atom) {
+      const Value cell = vm::binding_at(vm_, vm::kLibraryTop, atom);
+      if (!cell.is_pair() || vm_.car(cell) == vm::kUnbound || !cells_.emplace(vm_.text(atom), cell).second) return;
+      fresh.push_back(cell);
+      if (is_lispme) lispme_names_.emplace(vm_.text(atom));
+      if (vm::find_builtin(kToolkit, vm_.text(atom), vm::Audience::Library).exists())
+        vm_.fail("a module already has", atom);
+    });
+    const vm::RootedSpan roots(vm_, fresh);
+    for (const Value cell : fresh) defined_ = vm_.cons(cell, defined_);
+  }
+
+  std::string take_report() {
+    const vm::Fault fault = vm_.take_fault();
+    const vm::Root condition(
+        vm_, fault.kind == vm::FaultKind::Raised ? fault.irritants[0] : vm::make_condition(vm_, fault, vm::kFalse));
+    std::string text;
+    const auto append = [&text](std::string_view part) { text += part; };
+    vm::CallbackSink sink(append);
+    vm::report(vm_, condition, sink);
+    return text;
+  }
+
+  SilentHost host_;
+  ReservedMemory memory_;
+  vm::Machine machine_;
+  vm::Vm& vm_;
+  vm::Root defined_;  // Keeps the cells alive.
+  std::map<std::string, Value> cells_;
+  std::set<std::string> lispme_names_;
+};
+
+}  // namespace
+
+}  // namespace cradle::host
+
+int main(int argc, char** argv) try {
+  using cradle::host::Stage;
+  const std::vector<std::string> arguments(argv + 1, argv + argc);
+  if (arguments.size() < 3) throw std::runtime_error("usage: cradle-library-compiler OUTPUT.cpp NAME FILE.scm...");
+  cradle::host::LibraryCompiler compiler;
+  for (const Stage stage : {Stage::Macros, Stage::Procedures, Stage::Values}) {
+    for (const std::string& file : std::span(arguments).subspan(2)) compiler.evaluate(file, stage);
+  }
+  std::ostringstream text;
+  compiler.write(text, arguments[1]);
+  if (!(std::ofstream(arguments[0]) << text.str() << std::flush))
+    throw std::runtime_error("cannot write " + arguments[0]);
+  return 0;
+} catch (const std::exception& error) {
+  std::cerr << "cradle-library-compiler: " << error.what() << "\n";
+  return 1;
+}

@@ -1,0 +1,75 @@
+// Reserving the address space of a machine.
+#include "host/reserved_memory.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+namespace cradle::host {
+
+namespace {
+
+using vm::Region;
+
+constexpr std::size_t kHugePage = std::size_t{2} << 20;
+// Regions start at different offsets in their pages. Otherwise a car and its cdr would compete for one cache set.
+constexpr std::size_t kStagger = 320;
+
+std::size_t round_up(std::size_t bytes, std::size_t unit) { return (bytes + unit - 1) / unit * unit; }
+
+// The most that a region can need when it alone holds a full heap, the margin beyond that, and garbage.
+std::size_t reservation(Region region, const vm::Limits& limits) {
+  const std::size_t heap = std::min(limits.heap_bytes, vm::kMaxHeapBytes);
+  const std::size_t most = heap + heap / 4 + 4 * std::size_t{limits.nursery_bytes};
+  switch (region) {
+    case Region::Bodies: return most + heap / 2;
+    case Region::Table:
+    case Region::Floats:
+    case Region::Stack:
+    case Region::AtomIndex: return most;
+    case Region::Cars:
+    case Region::Cdrs: return most / 2;
+    default: return most / 8;
+  }
+}
+
+}  // namespace
+
+ReservedMemory::ReservedMemory(const vm::Limits& limits) {
+  for (std::size_t region = 0; region < vm::kRegionCount; ++region) {
+    starts_[region + 1] = starts_[region] + round_up(reservation(Region(region), limits), kHugePage);
+  }
+  void* mapping =
+      mmap(nullptr, starts_.back(), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (mapping == MAP_FAILED) return;
+  mapping_ = static_cast<std::byte*>(mapping);
+  madvise(mapping_, starts_.back(), MADV_NOHUGEPAGE);  // A small session would pay for one in each region.
+}
+
+ReservedMemory::~ReservedMemory() {
+  if (mapping_ != nullptr) munmap(mapping_, starts_.back());
+}
+
+std::byte* ReservedMemory::base(Region region) {
+  const auto number = static_cast<std::size_t>(region);
+  return mapping_ == nullptr ? nullptr : mapping_ + starts_[number] + number * kStagger;
+}
+
+bool ReservedMemory::resize(Region region, std::size_t bytes) {
+  if (mapping_ == nullptr) return bytes == 0;
+  const auto number = static_cast<std::size_t>(region);
+  const std::size_t room = starts_[number + 1] - starts_[number];
+  if (bytes > room - number * kStagger) return false;
+
+  static const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  const std::size_t before = round_up(sizes_[number] + number * kStagger, page);
+  const std::size_t after = round_up(bytes + number * kStagger, page);
+  std::byte* start = mapping_ + starts_[number];
+  if (after < before) madvise(start + after, before - after, MADV_DONTNEED);
+  if (before <= 2 * kHugePage && after > 2 * kHugePage) madvise(start, room, MADV_HUGEPAGE);
+  sizes_[number] = bytes;
+  return true;
+}
+
+}  // namespace cradle::host

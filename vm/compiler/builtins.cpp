@@ -1,0 +1,76 @@
+// Searching the tables of modules and libraries.
+#include "vm/compiler/builtins.h"
+
+#include <algorithm>
+#include <array>
+
+#include "vm/library/linker.h"
+#include "vm/module.h"
+
+namespace cradle::vm {
+
+namespace {
+
+// Most rows differ in their first character, which saves measuring them.
+bool is_named(const char* row_name, std::string_view name) { return row_name[0] == name[0] && row_name == name; }
+
+Builtin find_among(const Toolkit& toolkit, std::string_view name, bool lispme_only) {
+  for (const Module* module : toolkit.modules) {
+    if (module == nullptr || module->lispme_only != lispme_only) continue;
+    for (const SpecialForm& row : module->special_forms) {
+      if (row.name == name) return {Value::builtin(Family::Syntax, {module->number, row.slot})};
+    }
+    for (const Primitive& row : module->primitives) {
+      if (is_named(row.name, name)) return {Value::builtin(Family::Primitive, {module->number, row.slot})};
+    }
+  }
+  for (const Library* library : toolkit.libraries) {
+    const auto item = std::partition_point(library->items.begin(), library->items.end(),
+                                           [name](const LibraryItem& each) { return each.name < name; });
+    if (item != library->items.end() && item->name == name && has_flag(*item, kLispMeItem) == lispme_only)
+      return {.item = &*item};
+  }
+  return {};
+}
+
+Builtin find_anywhere(const Toolkit& toolkit, std::string_view name, bool lispme_first) {
+  const Builtin found = find_among(toolkit, name, lispme_first);
+  return found.exists() ? found : find_among(toolkit, name, !lispme_first);
+}
+
+bool is_private(std::string_view name) { return name.starts_with('%') || name.starts_with(kLispMePrefix); }
+
+}  // namespace
+
+Builtin find_builtin(const Toolkit& toolkit, std::string_view name, Audience audience) {
+  if (name.empty()) return {};
+  if (audience == Audience::Library) return find_anywhere(toolkit, name, false);
+  if (is_private(name)) return {};
+  if (audience == Audience::R7rs) return find_among(toolkit, name, false);
+
+  std::array<char, 48> prefixed{};
+  if (kLispMePrefix.size() + name.size() <= prefixed.size()) {
+    const char* end =
+        std::copy(name.begin(), name.end(), std::copy(kLispMePrefix.begin(), kLispMePrefix.end(), prefixed.data()));
+    const Builtin found = find_anywhere(toolkit, {prefixed.data(), end}, true);
+    if (found.exists()) return found;
+  }
+  return find_anywhere(toolkit, name, true);
+}
+
+void for_each_builtin_name(const Toolkit& toolkit, Audience audience, FunctionRef<void(std::string_view)> visit) {
+  const auto offer = [&](std::string_view name, bool lispme_only) {
+    if (audience == Audience::LispMe) name = without_dialect(name);
+    if (!is_private(name) && (audience == Audience::LispMe || !lispme_only)) visit(name);
+  };
+  for (const Module* module : toolkit.modules) {
+    if (module == nullptr) continue;
+    for (const SpecialForm& row : module->special_forms) offer(row.name, module->lispme_only);
+    for (const Primitive& row : module->primitives) offer(row.name, module->lispme_only);
+  }
+  for (const Library* library : toolkit.libraries) {
+    for (const LibraryItem& item : library->items) offer(item.name, has_flag(item, kLispMeItem));
+  }
+}
+
+}  // namespace cradle::vm

@@ -1,0 +1,17 @@
+// Holding the compiler to its limits, and open to interrupts.
+#include "vm/compiler/descent.h"
+
+namespace cradle::vm {
+
+Descent::Descent(Vm& vm) : vm_(vm) {
+  Vm::Transient& state = vm.transient();
+  const auto here = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
+  if (state.nesting++ == 0) state.stack_base = here;
+  if (state.nesting > vm.limits().nesting || here + vm.limits().native_stack_bytes < state.stack_base) {
+    vm.fail(Fault{
+        FaultKind::Syntax, "the form is nested too deeply; levels", {}, {Value::count(state.nesting - 1), kUnbound}});
+  }
+  if (++state.descents % 1024 == 0) vm.should_stop();
+}
+
+}  // namespace cradle::vm

@@ -1,0 +1,139 @@
+// Bringing in other text: reading sources, include, and cond-expand.
+#include <algorithm>
+
+#include "vm/code/debug_info.h"
+#include "vm/compiler/descent.h"
+#include "vm/compiler/libraries.h"
+#include "vm/interpreter/conditions.h"
+#include "vm/interpreter/evaluation.h"
+#include "vm/text/ports.h"
+#include "vm/text/string_sink.h"
+#include "vm/text/strings.h"
+
+namespace cradle::vm {
+
+namespace {
+
+constexpr std::array<std::string_view, 16> kFeatures{
+    "r7rs",   "cradle", "exact-closed", "exact-complex", "ieee-float", "full-unicode", "ratios",  "little-endian",
+    "srfi-0", "srfi-1", "srfi-9",       "srfi-27",       "srfi-28",    "srfi-39",      "srfi-69", "srfi-151"};
+
+Value read_file(Vm& vm, Files& files, Value name) {
+  const Result<FileHandle> file = files.open(vm.text(name), FileMode::Read);
+  if (!file.ok()) return kFalse;
+  const Result<std::uint64_t> size = files.size(*file);
+  Value text =
+      size.ok() ? vm.make_record(Kind::Bytevector, static_cast<std::size_t>(std::min<std::uint64_t>(*size, UINT32_MAX)))
+                : kFalse;
+  for (std::uint32_t position = 0; position < vm.length(text);) {
+    const Result<std::size_t> count = files.read(*file, position, vm.edit_bytes(text, position));
+    if (!count.ok() || *count == 0) text = kFalse;
+    position += static_cast<std::uint32_t>(*count);
+  }
+  return files.close(*file).ok() ? text : kFalse;
+}
+
+// A relative name starts from the folder of the source that gives it.
+Value beside(Vm& vm, Value source_name, Value file_name) {
+  StringSink path(vm);
+  const std::size_t folder_size = vm.text(source_name).rfind('/') + 1;
+  if (StringView(vm, file_name)[0] != '/')
+    put_text(vm, source_name, path, {0, static_cast<std::uint32_t>(folder_size)});
+  put_text(vm, file_name, path);
+  return path.to_bytevector();
+}
+
+Value rewrite_inclusion(Expander& expander, Value form, bool fold_case) {
+  Vm& vm = expander.vm();
+  if (!expander.has_parts(form, 1)) return kFailed;
+  ListBuilder files(vm);
+  for (const Value file_name : Items(vm, vm.cdr(form))) {
+    if (!is_string(vm, file_name)) return expander.reject(form);
+    const Root name(vm, beside(vm, expander.source_name(), file_name));
+    const Value text = find_source(vm, name);
+    if (text == kFalse)
+      return vm.fail(
+          Fault{FaultKind::File, "cannot read the file to include", {}, {utf8_to_string(vm, name), kUnbound}});
+    files.add(read_source(expander, name, text, fold_case));
+  }
+  return vm.cons(keyword(Keyword::Begin), files.finish());
+}
+
+bool is_met(Expander& expander, Value requirement) {
+  Vm& vm = expander.vm();
+  const Descent descent(vm);
+  if (descent.failed()) return false;
+  if (requirement.is_atom()) {
+    const std::string_view name = vm.text(requirement);
+    return name == "else" || (name == "lispme" && vm.dialect() == Dialect::LispMe) ||
+           std::find(kFeatures.begin(), kFeatures.end(), name) != kFeatures.end();
+  }
+  const auto is = [&](std::string_view word) {
+    return vm.car(requirement).is_atom() && vm.text(vm.car(requirement)) == word;
+  };
+  if (is("library") && parts_from(vm, requirement, 2) == kNil) return has_library(vm, part(vm, requirement, 1));
+  if (is("not") && parts_from(vm, requirement, 2) == kNil) return !is_met(expander, part(vm, requirement, 1));
+  const bool needs_all = is("and");
+  if (!needs_all && !is("or")) expander.fail("cond-expand: not a requirement", requirement);
+  for (const Value each : Items(vm, vm.cdr(requirement))) {
+    if (is_met(expander, each) != needs_all) return !needs_all;
+  }
+  return needs_all;
+}
+
+}  // namespace
+
+Value read_forms(Expander& expander, Value port, std::uint32_t most) {
+  Vm& vm = expander.vm();
+  ListBuilder forms(vm);
+  for (; most > 0; --most) {
+    const Datum datum = read_datum(vm, port, &expander);
+    if (vm.failed()) {
+      place_fault(vm, expander.source_name(), datum.position);
+      return kFailed;
+    }
+    if (datum.value == kEof) break;
+    expander.set_place(pack(datum.position));
+    forms.add(datum.value);
+  }
+  return forms.finish();
+}
+
+Value find_source(Vm& vm, Value name) {
+  for (const Value attachment : Items(vm, vm.slot(vm.evaluation(), EvaluationSlot::Attachments))) {
+    if (vm.text(vm.car(attachment)) == vm.text(name)) return vm.cdr(attachment);
+  }
+  Files* files = vm.host().files();
+  return files == nullptr ? kFalse : read_file(vm, *files, name);
+}
+
+Value read_source(Expander& expander, Value name, Value text, bool fold_case) {
+  Vm& vm = expander.vm();
+  const Expander::Context context(expander);
+  expander.set_source_name(name);
+  const Root port(vm, open_source_port(vm, text, fold_case || vm.root_record().fold_case));
+  return vm.list({keyword(Keyword::InSource), name}, read_forms(expander, port, UINT32_MAX));
+}
+
+Value rewrite_include(Expander& expander, Value form) { return rewrite_inclusion(expander, form, false); }
+Value rewrite_include_ci(Expander& expander, Value form) { return rewrite_inclusion(expander, form, true); }
+
+Value rewrite_cond_expand(Expander& expander, Value form) {
+  Vm& vm = expander.vm();
+  if (!expander.has_parts(form, 0)) return kFailed;
+  for (const Value clause : Items(vm, vm.cdr(form))) {
+    if (!clause.is_pair()) return expander.reject(form);
+    const Root requirement(vm, strip_aliases(vm, vm.car(clause)));
+    if (is_met(expander, requirement)) return vm.cons(keyword(Keyword::Begin), vm.cdr(clause));
+  }
+  return vm.list({keyword(Keyword::Begin)});
+}
+
+Value list_features(Heap& heap) {
+  ListBuilder features(heap);
+  for (const std::string_view feature : kFeatures) features.add(heap.intern(feature));
+  if (heap.dialect() == Dialect::LispMe) features.add(heap.intern("lispme"));
+  return features.finish();
+}
+
+}  // namespace cradle::vm

@@ -1,0 +1,238 @@
+// Making objects, and the policy for when to collect and when to grow.
+//
+// Allocation claims a run of free items or a stretch of body space, and then bumps through it with no further checks.
+// Each claim is charged to the nursery; when that is spent, young objects are collected, and that in turn pays for a
+// step of any full collection. The heap limit is held against live data, so it is judged only after a full collection.
+#include <algorithm>
+#include <cstring>
+
+#include "vm/image/collector.h"
+#include "vm/image/heap.h"
+
+namespace cradle::vm {
+
+Value Heap::cons_slowly(Value car, Value cdr) {
+  const Root car_kept(*this, car);
+  const Root cdr_kept(*this, cdr);
+  return make_room(&cells_, 0) ? cons_now(car, cdr) : kFailed;
+}
+
+Value Heap::make_float_slowly(double number) { return make_room(&floats_, 0) ? make_float_now(number) : kFailed; }
+
+Value Heap::list(std::initializer_list<Value> items, Value tail) {
+  const RootedSpan kept(*this, items);
+  for (const auto* item = items.end(); item != items.begin();) tail = cons(*--item, tail);
+  return tail;
+}
+
+Value Heap::make_record(Kind kind, std::size_t length) { return make_filled(kind, length, Value()); }
+
+Value Heap::make_filled(Kind kind, std::size_t length, Value fill) {
+  if (length > Header::kMaxLength) return fail_full();
+  const Header shape(kind, static_cast<std::uint32_t>(length));
+  const std::uint32_t words = footprint(shape);
+  if (records_.next == records_.run_end || top_ + words > top_limit_) {
+    const Root kept(*this, fill);
+    if (!make_room(&records_, words)) return kFailed;
+  }
+  const Value record = Value::reference(tag_of(kind), records_.next++);
+  place_body(record.index(), shape, words);
+  std::fill_n(body(record), shape.payload_words(), fill);
+  reset_pages(body(record));
+  return record;
+}
+
+Value Heap::make_tuple(Kind kind, std::initializer_list<Value> slots) {
+  const RootedSpan kept(*this, slots);
+  const Value record = make_record(kind, slots.size());
+  if (record != kFailed) std::copy(slots.begin(), slots.end(), body(record));
+  return record;
+}
+
+Value Heap::make_bytes(Kind kind, std::string_view bytes) {
+  const Value record = make_record(kind, bytes.size());
+  const auto contents = edit_bytes(record);
+  std::copy_n(bytes.begin(), contents.size(), contents.begin());
+  return record;
+}
+
+Value Heap::fail_full() {
+  return fail(Fault{.kind = FaultKind::HeapFull, .message = "out of memory: the heap is full", .detail = {}});
+}
+
+// Provides an item of `space`, if given, and room for a body.
+bool Heap::make_room(Space* space, std::uint32_t body_words) {
+  if (!failed()) collect_for(std::size_t{body_words} * sizeof(Value));
+  if (failed()) return false;
+  if (claim(space, body_words)) return true;
+
+  collect_young();
+  if (claim(space, body_words)) return true;
+  collect_all();
+  release_spare_memory(0);
+  if (claim(space, body_words)) return true;
+  fail_full();
+  return false;
+}
+
+// Does the collecting that is due before `wanted_bytes` more are handed out, and holds the heap to its limit.
+void Heap::collect_for(std::size_t wanted_bytes) {
+  if (wanted_bytes > limits_.heap_bytes) {
+    fail_full();
+    return;
+  }
+  if (limits_.stress == Stress::None && young_bytes_ + wanted_bytes < limits_.nursery_bytes) return;
+
+  Collector collector(*this);
+  collector.collect_young();
+  const bool due = cycle_.phase != Phase::Idle || old_bytes() + wanted_bytes > next_cycle_bytes_;
+  if (!due && limits_.stress != Stress::Full) return;
+
+  // Past the limit there is no time for steps, and objects that died during the cycle must not count.
+  const bool stepwise = limits_.step_work != 0;
+  if (stepwise && old_bytes() + wanted_bytes <= limits_.heap_bytes) {
+    collector.advance(limits_.step_work);
+    return;
+  }
+  collector.collect_all();
+  if (old_bytes() + wanted_bytes > limits_.heap_bytes) fail_full();
+}
+
+bool Heap::claim(Space* space, std::uint32_t body_words) {
+  return (space == nullptr || claim_run(*space)) && claim_body(body_words);
+}
+
+bool Heap::claim_run(Space& space) {
+  if (space.next != space.run_end) return true;
+  const std::uint32_t most =
+      limits_.stress != Stress::None ? 1 : std::clamp<std::uint32_t>(limits_.nursery_bytes / 64, 1, 1024);
+  if (!space.find_run(most) && !(grow(space) && space.find_run(most))) return false;
+  young_bytes_ += (space.run_end - space.next) * item_bytes(space);
+  return true;
+}
+
+bool Heap::claim_body(std::uint32_t words) {
+  if (top_ + words <= top_limit_) return true;
+  const std::uint32_t extra =
+      limits_.stress != Stress::None ? 0 : std::min<std::uint32_t>(limits_.nursery_bytes / 32, 2048);
+  const std::uint32_t needed = top_ + words;
+  if (needed > body_capacity_ && !resize_bodies(needed + 4 * extra) && !resize_bodies(needed)) return false;
+  const std::uint32_t limit = std::min(needed + extra, body_capacity_);
+  young_bytes_ += (limit - top_limit_) * sizeof(Value);
+  top_limit_ = limit;
+  return true;
+}
+
+// A small space doubles. A large one grows by a part of the nursery, which bounds the work.
+bool Heap::grow(Space& space) {
+  const std::uint32_t most = std::max<std::uint32_t>(limits_.nursery_bytes / (kChunkItems * 32), 1);
+  const std::uint32_t added = std::clamp<std::uint32_t>(space.chunk_count, 1, most);
+  return resize_space(space, space.chunk_count + added) || resize_space(space, space.chunk_count + 1);
+}
+
+bool Heap::resize_space(Space& space, std::uint32_t chunk_count) {
+  if (chunk_count > Value::kIndexLimit / kChunkItems) return false;
+  const auto resize_to = [&](std::size_t count) {
+    const std::size_t items = count * kChunkItems;
+    const std::size_t chunk_bytes = count * sizeof(Chunk);
+    if (&space == &floats_) {
+      return try_resize(Region::FloatChunks, chunk_bytes) && try_resize(Region::Floats, items * sizeof(double));
+    }
+    if (&space == &records_) {
+      return try_resize(Region::TableChunks, chunk_bytes) && try_resize(Region::Table, items * sizeof(Value*));
+    }
+    return try_resize(Region::CellChunks, chunk_bytes) && try_resize(Region::Cars, items * sizeof(Value)) &&
+           try_resize(Region::Cdrs, items * sizeof(Value));
+  };
+
+  const std::uint32_t before = space.chunk_count;
+  if (chunk_count < before) {
+    space.changed.truncate(space.chunks, chunk_count);
+    space.chunk_count = chunk_count;
+  }
+  if (!resize_to(chunk_count)) {
+    resize_to(before);
+    return false;
+  }
+  for (std::uint32_t chunk = before; chunk < chunk_count; ++chunk) {
+    space.chunks[chunk] = Chunk{};
+    // What the saved image has here was freed when the space shrank.
+    if (chunk < space.saved_chunk_count) space.changed.add(space.chunks, chunk, UINT32_MAX);
+    if (&space == &records_) std::fill_n(table() + std::size_t{chunk} * kChunkItems, kChunkItems, nullptr);
+  }
+  space.chunk_count = chunk_count;
+  return true;
+}
+
+bool Heap::resize_bodies(std::uint32_t words) {
+  if (words >= 1U << 30 || !try_resize(Region::Bodies, std::size_t{words} * sizeof(Value))) return false;
+  body_capacity_ = words;
+  return true;
+}
+
+// Gives back what lies more than `kept_bytes` beyond the last old object of each space. No object may be young.
+void Heap::release_spare_memory(std::size_t kept_bytes) {
+  for (Space* space : {&cells_, &floats_, &records_}) {
+    const std::size_t kept = space->used_chunks() + kept_bytes / (kChunkItems * 8);
+    if (kept < space->chunk_count) resize_space(*space, static_cast<std::uint32_t>(kept));
+    space->first_hole = 0;
+    space->restart_allocation();
+  }
+  const std::size_t kept_words = top_ + kept_bytes / sizeof(Value);
+  if (kept_words < body_capacity_) resize_bodies(static_cast<std::uint32_t>(kept_words));
+  top_limit_ = top_;
+}
+
+bool Heap::resize(Region region, std::size_t bytes) {
+  if (try_resize(region, bytes)) return true;
+  collect_all();
+  release_spare_memory(0);
+  if (try_resize(region, bytes)) return true;
+  fail_full();
+  return false;
+}
+
+bool Heap::try_resize(Region region, std::size_t bytes) {
+  if (!memory_.resize(region, bytes)) return false;
+  const auto old_bodies = reinterpret_cast<std::uintptr_t>(bodies());
+  for (std::size_t each = 0; each < kRegionCount; ++each) bases_[each] = memory_.base(Region(each));
+  cells_.chunks = this->region<Chunk>(Region::CellChunks);
+  floats_.chunks = this->region<Chunk>(Region::FloatChunks);
+  records_.chunks = this->region<Chunk>(Region::TableChunks);
+
+  if (reinterpret_cast<std::uintptr_t>(bodies()) == old_bodies) return true;
+  for (Value*& body : std::span(table(), records_.capacity())) {
+    const std::uintptr_t offset = reinterpret_cast<std::uintptr_t>(body) - old_bodies;
+    if (offset - 1 < std::uintptr_t{top_} * sizeof(Value)) body = bodies() + offset / sizeof(Value);
+  }
+  return true;
+}
+
+// What an item counts against the limit, the same on every target.
+std::size_t Heap::item_bytes(const Space& space) const { return &space == &records_ ? 4 : 8; }
+
+std::size_t Heap::old_bytes() const {
+  std::size_t total = std::size_t{old_top_} * sizeof(Value);
+  for (const Space* space : {&cells_, &floats_, &records_}) total += space->live_count * item_bytes(*space);
+  return total;
+}
+
+void Heap::collect_young() { Collector(*this).collect_young(); }
+
+void Heap::collect_all() {
+  Collector collector(*this);
+  collector.collect_young();
+  collector.collect_all();
+}
+
+void Heap::settle() {
+  Collector collector(*this);
+  collector.collect_young();
+  collector.finish_sweeping();
+}
+
+bool Heap::has_survived(Value record) const {
+  return records_.is_old(record.index()) && !(cycle_.phase == Phase::Sweeping && records_.is_unmarked(record.index()));
+}
+
+}  // namespace cradle::vm

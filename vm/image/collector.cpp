@@ -1,0 +1,258 @@
+// Tracing, sweeping and sliding. collector.h has the invariants.
+#include "vm/image/collector.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "vm/code/code.h"
+
+namespace cradle::vm {
+
+namespace {
+
+constexpr std::int64_t kAllWork = INT64_MAX;
+
+}  // namespace
+
+inline Space& Collector::space_of(Value reference) const {
+  if (reference.is_pair()) return heap_.cells_;
+  return reference.is_float() ? heap_.floats_ : heap_.records_;
+}
+
+inline void Collector::shade(Value value) {
+  if (!value.is_reference()) return;
+  Space& space = space_of(value);
+  Chunk& chunk = space.chunk_of(value.index());
+  const std::uint32_t bit = bit_of(value.index());
+  if ((chunk.marked & bit) != 0) return;
+  chunk.marked |= bit;
+  if (!value.is_float()) space.grey.add(space.chunks, value.index() / kChunkItems, bit);
+}
+
+// Young objects.
+
+// A promoted object joins the written ones, since it too may refer to young objects.
+inline void Collector::keep(Value value) {
+  if (!value.is_reference()) return;
+  Space& space = space_of(value);
+  if (!space.is_old(value.index())) {
+    space.promote(value.index());
+    if (!value.is_float()) space.written.add(space.chunks, value.index() / kChunkItems, bit_of(value.index()));
+  } else if (cycle_.phase == Phase::Marking) {
+    shade(value);
+  }
+}
+
+void Collector::collect_young() {
+  keep_roots();
+  Space& cells = heap_.cells_;
+  Space& records = heap_.records_;
+  while (!cells.written.empty() || !records.written.empty()) {
+    while (!cells.written.empty()) keep_from_cell(cells.written.take(cells.chunks));
+    while (!records.written.empty()) keep_from_record(records.written.take(records.chunks));
+  }
+  heap_.bury_dead();
+  slide_young();
+  for (Space* space : {&cells, &heap_.floats_, &records}) space->restart_allocation();
+  heap_.young_bytes_ = 0;
+}
+
+void Collector::keep_roots() {
+  const auto keep_one = [this](Value value) { keep(value); };
+  const FunctionRef<void(Value)> trace(keep_one);
+  for (const Value value : heap_.root_.slots) trace(value);
+  for (const Value value : heap_.fault_.irritants) trace(value);
+  for (const Root* root = heap_.roots_; root != nullptr; root = root->outer_) trace(root->value_);
+  for (const RootedSpan* span = heap_.spans_; span != nullptr; span = span->outer_) {
+    for (const Value value : span->values_) trace(value);
+  }
+  heap_.trace_machine(trace);
+}
+
+// Runs down a young list without going through the work list.
+void Collector::keep_from_cell(std::uint32_t cell) {
+  for (;;) {
+    keep(heap_.cars()[cell]);
+    const Value next = heap_.cdrs()[cell];
+    if (!next.is_pair() || heap_.cells_.is_old(next.index())) return keep(next);
+    cell = next.index();
+    heap_.cells_.promote(cell);
+  }
+}
+
+void Collector::keep_from_record(std::uint32_t index) {
+  Value* body = heap_.table()[index];
+  const Header shape(body[-1]);
+  const std::uint32_t count = shape.slot_count();
+  for (std::uint32_t first = 0; first < count; first += kPageWords) {
+    if (count > kPageWords) {
+      std::uint8_t& flags = Heap::page_flags(body, count)[first / kPageWords];
+      if ((flags & Heap::kPageWritten) == 0) continue;
+      flags &= Heap::kPageChanged;
+    }
+    for (const Value value : std::span(body + first, std::min(kPageWords, count - first))) keep(value);
+  }
+  if (shape.kind() == Kind::Code) Code(body).for_each_constant([this](Value value) { keep(value); });
+}
+
+// Steps over the body or filler at `from`, and moves a live body to `to`. Returns whether it was a dead body that its
+// index still leads to.
+inline bool Collector::slide_body(std::uint32_t& from, std::uint32_t& to) {
+  Value* start = heap_.bodies() + from;
+  if (start[0] == Heap::kFiller) {
+    ++from;
+    return false;
+  }
+  const std::uint32_t index = start[0].bits();
+  const std::uint32_t words = Heap::footprint(Header(start[1]));
+  const bool stays = from == to;
+  from += words;
+  if (index >= heap_.records_.capacity() || heap_.table()[index] != start + Heap::kBodyPrefix) return false;
+  if (!heap_.records_.is_old(index)) return true;
+  if (!stays) {
+    std::memmove(heap_.bodies() + to, start, words * sizeof(Value));
+    heap_.table()[index] = heap_.bodies() + to + Heap::kBodyPrefix;
+    work_ -= words;
+  }
+  to += words;
+  return false;
+}
+
+void Collector::slide_young() {
+  std::uint32_t to = heap_.old_top_;
+  for (std::uint32_t from = to, end = heap_.top_; from < end;) {
+    const Value* start = heap_.bodies() + from;
+    if (slide_body(from, to) && Header(start[1]).kind() == Kind::Atom) heap_.forget_atom(start[0].bits());
+  }
+  heap_.top_ = heap_.top_limit_ = heap_.old_top_ = to;
+}
+
+// Old objects.
+
+void Collector::advance(std::int64_t work) {
+  if (cycle_.phase == Phase::Idle) start_marking();
+  work_ = work;
+  if (cycle_.phase == Phase::Marking) mark();
+  if (cycle_.phase == Phase::Sweeping) sweep();
+  if (cycle_.phase == Phase::Sliding) slide_old();
+}
+
+void Collector::finish_sweeping() {
+  work_ = kAllWork;
+  if (cycle_.phase == Phase::Sweeping) sweep();
+}
+
+// A collection that is under way keeps what was alive at its start, so a second one follows it.
+void Collector::collect_all() {
+  if (cycle_.phase != Phase::Idle) advance(kAllWork);
+  advance(kAllWork);
+}
+
+void Collector::start_marking() {
+  cycle_.phase = Phase::Marking;
+  for (Space* space : {&heap_.cells_, &heap_.floats_, &heap_.records_}) space->swept = 0;
+  keep_roots();
+}
+
+void Collector::mark() {
+  Space& cells = heap_.cells_;
+  Space& records = heap_.records_;
+  while (work_ > 0) {
+    if (cycle_.scanning.is_true()) {
+      mark_from_record();
+    } else if (!cells.grey.empty()) {
+      mark_from_cell(cells.grey.take(cells.chunks));
+    } else if (!records.grey.empty()) {
+      cycle_.scanning = Value::reference(Tag::Record, records.grey.take(records.chunks));
+      cycle_.scanned = 0;
+    } else {
+      cycle_.phase = Phase::Sweeping;
+      return heap_.bury_dead();
+    }
+  }
+}
+
+void Collector::mark_from_cell(std::uint32_t cell) {
+  for (;;) {
+    shade(heap_.cars()[cell]);
+    const Value next = heap_.cdrs()[cell];
+    work_ -= 2;
+    if (work_ <= 0 || !next.is_pair()) return shade(next);
+    cell = next.index();
+    std::uint32_t& marked = heap_.cells_.chunk_of(cell).marked;
+    if ((marked & bit_of(cell)) != 0) return;
+    marked |= bit_of(cell);
+  }
+}
+
+// Marks from one page of the record, so that a long vector takes many steps.
+void Collector::mark_from_record() {
+  const Value* body = heap_.body(cycle_.scanning);
+  const Header shape(body[-1]);
+  const std::uint32_t end = std::min(shape.slot_count(), cycle_.scanned + kPageWords);
+  for (std::uint32_t slot = cycle_.scanned; slot < end; ++slot) shade(body[slot]);
+  work_ -= std::int64_t{end} - std::min(cycle_.scanned, end) + 2;
+  cycle_.scanned = end;
+  if (end < shape.slot_count()) return;
+
+  cycle_.scanning = kFalse;
+  if (shape.kind() == Kind::Code) {
+    Code(body).for_each_constant([this](Value value) { shade(value); });
+    work_ -= shape.payload_words();
+  }
+}
+
+void Collector::sweep() {
+  for (Space* space : {&heap_.cells_, &heap_.floats_, &heap_.records_}) {
+    if (space->swept == kNoChunk) continue;
+    for (; space->swept < space->chunk_count; ++space->swept) {
+      if (work_ <= 0) return;
+      sweep_chunk(*space, space->swept);
+    }
+    space->swept = kNoChunk;
+    space->first_hole = 0;
+    space->restart_allocation();
+  }
+  cycle_ = {.phase = Phase::Sliding};
+}
+
+void Collector::sweep_chunk(Space& space, std::uint32_t chunk) {
+  Chunk& state = space.chunks[chunk];
+  const std::uint32_t dead = state.live & ~state.marked;
+  state.live = state.marked;
+  state.marked = 0;
+  work_ -= 1;
+  if (dead == 0) return;
+
+  space.live_count -= static_cast<std::uint32_t>(std::popcount(dead));
+  space.changed.add(space.chunks, chunk, dead);
+  if (&space != &heap_.records_) return;
+  for_each_item(chunk, dead, [this](std::uint32_t index) {
+    if (Header(heap_.table()[index][-1]).kind() == Kind::Atom) heap_.forget_atom(index);
+    work_ -= 1;
+  });
+}
+
+void Collector::slide_old() {
+  while (cycle_.slide_from < heap_.old_top_) {
+    if (work_ <= 0) return;
+    slide_body(cycle_.slide_from, cycle_.slide_to);
+    work_ -= 2;
+  }
+  heap_.top_ = heap_.top_limit_ = heap_.old_top_ = cycle_.slide_to;
+  finish();
+}
+
+// Lets the heap double before the next full collection, but not far past its limit. The margin beyond the limit is
+// what an error handler, or the evaluation that frees some memory, runs in.
+void Collector::finish() {
+  const Limits& limits = heap_.limits_;
+  const std::size_t live = heap_.old_bytes();
+  const std::size_t margin = limits.heap_bytes / 16;
+  const std::size_t ceiling = std::clamp(live + margin, limits.heap_bytes, limits.heap_bytes + 2 * margin);
+  heap_.next_cycle_bytes_ = std::min(live + std::max(live, std::size_t{limits.nursery_bytes} * 4), ceiling);
+  cycle_ = {};
+  if (limits.step_work == 0) heap_.release_spare_memory(live + std::size_t{limits.nursery_bytes} * 5);
+}
+
+}  // namespace cradle::vm

@@ -1,0 +1,60 @@
+// The collector: generational, and incremental where the limits ask for it.
+//
+// Collecting young objects traces from the roots and from the old objects that the write barrier noted, and makes
+// what it reaches old. Nothing moves but the bodies of young records, which slide down to join the old ones.
+//
+// A full collection marks, sweeps and slides old objects, in steps. Each step comes straight after a young collection,
+// which has shaded whatever the roots and the written objects refer to. So the one barrier serves both, and marking is
+// complete as soon as a step finds nothing grey.
+//
+// Work lists are bits in the chunks, not stacks: collecting needs no memory, however deep the data.
+#pragma once
+
+#include <cstdint>
+
+#include "vm/image/heap.h"
+
+namespace cradle::vm {
+
+class Collector {
+ public:
+  explicit Collector(Heap& heap) : heap_(heap), cycle_(heap.cycle_) {}
+
+  void collect_young();
+
+  // These follow collect_young with no allocation between.
+  void advance(std::int64_t work);  // Starts a full collection if none is under way.
+  void finish_sweeping();
+  void collect_all();
+
+  // Ends a full collection, and decides when the next is due.
+  void finish();
+
+ private:
+  using Phase = Heap::Phase;
+
+  Space& space_of(Value reference) const;
+
+  void keep_roots();
+  void keep(Value value);
+  void keep_from_cell(std::uint32_t cell);
+  void keep_from_record(std::uint32_t index);
+  void slide_young();
+
+  void start_marking();
+  void shade(Value value);
+  void mark();
+  void mark_from_cell(std::uint32_t cell);
+  void mark_from_record();
+  void sweep();
+  void sweep_chunk(Space& space, std::uint32_t chunk);
+  void slide_old();
+
+  bool slide_body(std::uint32_t& from, std::uint32_t& to);
+
+  Heap& heap_;
+  Heap::Cycle& cycle_;
+  std::int64_t work_ = 0;  // What is left of this step, in words visited.
+};
+
+}  // namespace cradle::vm

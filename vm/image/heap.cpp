@@ -1,0 +1,163 @@
+// Reading and writing records, and the fault that is on its way to the interpreter.
+#include "vm/image/heap.h"
+
+#include <algorithm>
+#include <cstring>
+#include <utility>
+
+namespace cradle::vm {
+
+Heap::Heap(Memory& memory, const Limits& limits) : memory_(memory), limits_(limits) {
+  limits_.heap_bytes = std::min(limits_.heap_bytes, kMaxHeapBytes);
+  limits_.nursery_bytes =
+      static_cast<std::uint32_t>(std::min<std::size_t>(limits_.nursery_bytes, limits_.heap_bytes / 8));
+  next_cycle_bytes_ = std::size_t{limits_.nursery_bytes} * 4;
+  root_.slots.fill(kNil);
+  for (std::size_t region = 0; region < kRegionCount; ++region) bases_[region] = memory_.base(Region(region));
+}
+
+Heap::~Heap() {
+  for (std::size_t region = kRegionCount; region-- > 0;) memory_.resize(Region(region), 0);
+}
+
+std::span<const Value> Heap::slots(Value record) const {
+  if (!record.is_record()) return {};
+  return {body(record), header(record).slot_count()};
+}
+
+std::span<const std::uint8_t> Heap::bytes(Value record) const {
+  const Header shape = header(record);
+  if (!record.is_record() || shape.layout() > Layout::Bytes) return {};
+  return {reinterpret_cast<const std::uint8_t*>(body(record) + shape.slot_count()), shape.length()};
+}
+
+std::span<const std::uint32_t> Heap::words(Value record) const {
+  if (header(record).layout() != Layout::Words) return {};
+  return {reinterpret_cast<const std::uint32_t*>(body(record)), length(record)};
+}
+
+std::string_view Heap::text(Value record) const {
+  const auto view = bytes(record);
+  return {reinterpret_cast<const char*>(view.data()), view.size()};
+}
+
+namespace {
+
+// How many of `count` elements from `start` lie within `length`.
+std::uint32_t clip(std::size_t length, std::uint32_t start, std::uint32_t count) {
+  return start < length ? std::min(count, static_cast<std::uint32_t>(length) - start) : 0;
+}
+
+}  // namespace
+
+std::span<Value> Heap::edit_slots(Value record, std::uint32_t start, std::uint32_t count) {
+  count = clip(slots(record).size(), start, count);
+  Value* payload = edit(record, start, start + count);
+  return payload == nullptr ? std::span<Value>() : std::span(payload + start, count);
+}
+
+std::span<std::uint32_t> Heap::edit_words(Value record, std::uint32_t start, std::uint32_t count) {
+  count = clip(words(record).size(), start, count);
+  auto* payload = reinterpret_cast<std::uint32_t*>(edit(record, start, start + count));
+  return payload == nullptr ? std::span<std::uint32_t>() : std::span(payload + start, count);
+}
+
+std::span<std::uint8_t> Heap::edit_bytes(Value record, std::uint32_t start, std::uint32_t count) {
+  count = clip(bytes(record).size(), start, count);
+  if (count == 0) return {};
+  start += header(record).slot_count() * 4;
+  auto* payload = reinterpret_cast<std::uint8_t*>(edit(record, start / 4, (start + count + 3) / 4));
+  return payload == nullptr ? std::span<std::uint8_t>() : std::span(payload + start, count);
+}
+
+void Heap::set_slot_at(Value record, std::uint32_t position, Value value) {
+  if (position >= header(record).slot_count()) return;
+  const Root kept(*this, value);
+  if (Value* payload = edit(record, position, position + 1)) payload[position] = value;
+}
+
+// The write barrier for records. Returns the payload, or null if there is nothing to write or no room to write it in.
+Value* Heap::edit(Value record, std::uint32_t first_word, std::uint32_t end_word) {
+  if (first_word >= end_word) return nullptr;
+  if (records_.is_guarded(record.index())) {
+    if (!in_ram(body(record)) && !fetch_into_ram(record)) return nullptr;
+    records_.note_write(record.index());
+  }
+  Value* payload = body(record);
+  const std::uint32_t size = header(record).payload_words();
+  if (size > kPageWords) {
+    std::uint8_t* flags = page_flags(payload, size);
+    std::fill(flags + first_word / kPageWords, flags + (end_word - 1) / kPageWords + 1, kPageWritten | kPageChanged);
+  }
+  return payload;
+}
+
+bool Heap::in_ram(const Value* body) const {
+  const auto offset = reinterpret_cast<std::uintptr_t>(body) - reinterpret_cast<std::uintptr_t>(bodies());
+  return offset - 1 < std::uintptr_t{body_capacity_} * sizeof(Value);  // An empty payload may lie at the very end.
+}
+
+bool Heap::fetch_into_ram(Value record) {
+  const Root kept(*this, record);
+  const Header shape = header(record);
+  if (!make_room(nullptr, footprint(shape))) return false;
+  const Value* original = body(record);
+  place_body(record.index(), shape, footprint(shape));
+  std::copy_n(original, shape.payload_words(), body(record));
+  std::fill(body(record) + shape.payload_words(), bodies() + top_, Value());
+  return true;
+}
+
+// Flags every page of a body that is new to its index.
+void Heap::reset_pages(Value* body) {
+  const std::uint32_t size = Header(body[-1]).payload_words();
+  std::fill_n(page_flags(body, size), page_count(size), kPageWritten | kPageChanged);
+}
+
+void Heap::truncate(Value record, std::uint32_t length) {
+  const Header before = header(record);
+  if (length >= before.length() || edit(record, 0, 1) == nullptr) return;
+
+  const Header after(before.kind(), length);
+  Value* payload = body(record);
+  payload[-1] = after.word();
+  if (after.layout() <= Layout::Bytes) {
+    auto* first = reinterpret_cast<std::uint8_t*>(payload + after.slot_count());
+    std::fill(first + length, first + (length + 3) / 4 * 4, 0);
+  }
+  reset_pages(payload);
+
+  const auto start = static_cast<std::uint32_t>(payload - bodies()) - kBodyPrefix;
+  if (start + footprint(before) == top_ && start >= old_top_) {
+    top_ = start + footprint(after);
+  } else {
+    std::fill(bodies() + start + footprint(after), bodies() + start + footprint(before), kFiller);
+  }
+}
+
+void Heap::swap_bodies(Value first, Value second) {
+  if (!first.is_record() || first.tag() != second.tag()) return;
+  const Root first_kept(*this, first);
+  const Root second_kept(*this, second);
+  if (edit(first, 0, 1) == nullptr || edit(second, 0, 1) == nullptr) return;
+
+  std::swap(table()[first.index()], table()[second.index()]);
+  for (const Value record : {first, second}) {
+    edit(record, 0, 1);  // Fetching the second may have collected, which guards the first again.
+    *(body(record) - kBodyPrefix) = Value::from_bits(record.index());
+    reset_pages(body(record));
+  }
+}
+
+Value Heap::fail(std::string_view message, Value first, Value second) {
+  return fail(Fault{.kind = FaultKind::Error, .message = message, .detail = {}, .irritants = {first, second}});
+}
+
+Value Heap::fail(const Fault& fault) {
+  if (!failed()) fault_ = fault;
+  return kFailed;
+}
+
+Fault Heap::take_fault() { return std::exchange(fault_, Fault{}); }
+
+}  // namespace cradle::vm

@@ -1,0 +1,124 @@
+// The transcript of an evaluation.
+#include "vm/interpreter/evaluation.h"
+
+#include <algorithm>
+
+#include "vm/image/lists.h"
+#include "vm/numbers/numbers.h"
+
+namespace cradle::vm {
+
+namespace {
+
+using Slot = EvaluationSlot;
+
+// Parts start small and grow with the transcript, so that a short one is cheap and a long one has few.
+constexpr std::uint32_t kSmallestPart = 16;
+constexpr std::uint32_t kLargestPart = 4096;
+
+std::uint32_t count_in(const Heap& heap, Value evaluation, Slot slot) { return heap.slot(evaluation, slot).as_count(); }
+
+void count_as_dropped(Heap& heap, Value evaluation, std::size_t bytes) {
+  const Value total = make_integer(heap, static_cast<std::int64_t>(dropped_bytes(heap, evaluation) + bytes));
+  if (!heap.failed()) heap.set_slot(evaluation, Slot::DroppedBytes, total);
+}
+
+// The bytes in use of the part that `pair` holds.
+std::span<const std::uint8_t> used_bytes(const Heap& heap, Value evaluation, Value pair) {
+  const auto bytes = heap.bytes(heap.car(pair));
+  if (pair != heap.slot(evaluation, Slot::LastPart)) return bytes;
+  return bytes.first(std::min<std::size_t>(bytes.size(), count_in(heap, evaluation, Slot::LastLength)));
+}
+
+bool add_part(Heap& heap, Value evaluation, Channel channel, std::size_t wanted) {
+  const std::uint32_t largest = std::clamp(heap.limits().output_bytes / 4, kSmallestPart, kLargestPart);
+  const Value last = heap.slot(evaluation, Slot::LastPart);
+  const auto last_used = static_cast<std::uint32_t>(used_bytes(heap, evaluation, last).size());
+  const auto size = static_cast<std::uint32_t>(std::clamp<std::size_t>(1 + wanted + last_used, kSmallestPart, largest));
+  const Root pair(heap, heap.cons(heap.make_record(Kind::Bytevector, size), kNil));
+  if (heap.failed()) return false;
+
+  const std::uint32_t unused = heap.length(heap.car(last)) - last_used;
+  heap.truncate(heap.car(last), last_used);
+  heap.edit_bytes(heap.car(pair))[0] = static_cast<std::uint8_t>(channel);
+  if (last.is_pair()) {
+    heap.set_cdr(last, pair);
+  } else {
+    heap.set_slot(evaluation, Slot::Transcript, pair);
+  }
+  heap.set_slot(evaluation, Slot::LastPart, pair);
+  heap.set_slot(evaluation, Slot::LastLength, Value::count(1));
+  heap.set_slot(evaluation, Slot::KeptBytes, Value::count(count_in(heap, evaluation, Slot::KeptBytes) - unused + size));
+  return true;
+}
+
+void append(Heap& heap, Value evaluation, Channel channel, std::string_view text) {
+  while (!text.empty() && !heap.failed()) {
+    const Value last = heap.slot(evaluation, Slot::LastPart);
+    const auto used = used_bytes(heap, evaluation, last);
+    const auto length = static_cast<std::uint32_t>(used.size());
+    if (used.empty() || Channel(used[0]) != channel || length == heap.length(heap.car(last))) {
+      if (add_part(heap, evaluation, channel, text.size()))
+        trim_transcript(heap, evaluation, heap.limits().output_bytes);
+      continue;
+    }
+    const auto room = heap.edit_bytes(heap.car(last), length,
+                                      static_cast<std::uint32_t>(std::min<std::size_t>(text.size(), kLargestPart)));
+    std::copy_n(text.begin(), room.size(), room.begin());
+    text.remove_prefix(room.size());
+    heap.set_slot(evaluation, Slot::LastLength, Value::count(length + static_cast<std::uint32_t>(room.size())));
+  }
+}
+
+}  // namespace
+
+bool is_evaluation(const Heap& heap, Value value) {
+  return heap.is(value, Kind::Tuple) && heap.length(value) >= static_cast<std::uint32_t>(Slot::Count);
+}
+
+EvaluationId id_of(const Heap& heap, Value evaluation) {
+  return is_evaluation(heap, evaluation) ? EvaluationId(count_in(heap, evaluation, Slot::Id)) : EvaluationId::None;
+}
+
+std::optional<Outcome> outcome_of(const Heap& heap, Value evaluation) {
+  if (!heap.slot(evaluation, Slot::Outcome).is_fixnum()) return std::nullopt;
+  const std::uint32_t outcome = count_in(heap, evaluation, Slot::Outcome);
+  return Outcome{Ending(outcome & 3), static_cast<std::uint8_t>(outcome >> 8)};
+}
+
+void set_outcome(Heap& heap, Value evaluation, Outcome outcome) {
+  const std::uint32_t packed = std::uint32_t{outcome.exit_status} << 8 | static_cast<std::uint32_t>(outcome.ending);
+  heap.set_slot(evaluation, Slot::Outcome, Value::count(packed));
+}
+
+std::uint64_t dropped_bytes(const Heap& heap, Value evaluation) {
+  return static_cast<std::uint64_t>(to_int64(heap, heap.slot(evaluation, Slot::DroppedBytes)).value_or(0));
+}
+
+void write_output(Vm& vm, Value evaluation, Channel channel, std::string_view text) {
+  if (text.empty()) return;
+  vm.host().write(id_of(vm, evaluation), channel, text);
+  if (vm.limits().output_bytes != 0 && is_evaluation(vm, evaluation)) append(vm, evaluation, channel, text);
+}
+
+void trim_transcript(Heap& heap, Value evaluation, std::uint32_t most_bytes) {
+  std::uint32_t kept = count_in(heap, evaluation, Slot::KeptBytes);
+  std::size_t dropped = 0;
+  Items parts(heap, heap.slot(evaluation, Slot::Transcript));
+  for (; kept > most_bytes && heap.cdr(parts.rest()).is_pair(); ++parts) {
+    kept -= std::min(kept, heap.length(*parts));
+    dropped += std::max<std::uint32_t>(heap.length(*parts), 1) - 1;
+  }
+  heap.set_slot(evaluation, Slot::Transcript, parts.rest());
+  heap.set_slot(evaluation, Slot::KeptBytes, Value::count(kept));
+  count_as_dropped(heap, evaluation, dropped);
+}
+
+void replay_transcript(const Heap& heap, Value evaluation, FunctionRef<void(Channel, std::string_view)> write) {
+  for (Items parts(heap, heap.slot(evaluation, Slot::Transcript)); parts != Items::end(); ++parts) {
+    const auto bytes = used_bytes(heap, evaluation, parts.rest());
+    if (bytes.size() > 1) write(Channel(bytes[0] & 3), {reinterpret_cast<const char*>(&bytes[1]), bytes.size() - 1});
+  }
+}
+
+}  // namespace cradle::vm

@@ -1,0 +1,364 @@
+// The general path of the interpreter: what dispatch() leaves to it, and the calls, returns and errors that follow.
+#include "vm/interpreter/interpreter.h"
+
+#include <algorithm>
+
+#include "vm/compiler/globals.h"
+#include "vm/compiler/sources.h"
+#include "vm/image/lists.h"
+#include "vm/interpreter/conditions.h"
+#include "vm/interpreter/fast_path.h"
+#include "vm/interpreter/rebinding.h"
+#include "vm/library/linker.h"
+
+namespace cradle::vm {
+
+namespace {
+
+// A step can be long if it is a primitive, so now and then the host is asked, and the clock ends the slice.
+constexpr std::uint32_t kPrimitivesPerCheck = 128;
+constexpr Microseconds kLongestSlice = 20'000;
+
+}  // namespace
+
+Interpreter::Next Interpreter::begin(Value procedure, Value argument) {
+  dispatch(nullptr);
+  const std::array kept{procedure, argument};
+  const RootedSpan roots(vm_, kept);
+  if (!stack_.reset(kFalse)) return Next::Raise;
+  if (vm_.is(procedure, Kind::Continuation)) {
+    vm_.set_extent(vm_.slot(procedure, ContinuationSlot::Extent));
+    registers_.below = procedure;
+    result_ = argument;
+    return Next::Return;
+  }
+  frame()[-1] = procedure;
+  frame()[0] = argument;
+  if (argument != kUnbound) ++registers_.top;
+  return Next::Apply;
+}
+
+Interpreter::Stop Interpreter::run(Value procedure, Value argument) {
+  for (Next next = begin(procedure, argument);;) {
+    if (next == Next::Execute) next = execute();
+    if (next == Next::Apply) next = apply();
+    if (next == Next::Return) next = return_result();
+    switch (next) {
+      case Next::Raise: next = raise(); break;
+      case Next::Yield:
+        if (stack_.capture(vm_.extent()) != kFailed) return Stop::Yielded;
+        next = Next::Raise;
+        break;
+      case Next::Finish: return Stop::Returned;
+      case Next::Fail: return Stop::Failed;
+      case Next::Interrupt: return Stop::Interrupted;
+      default: break;
+    }
+  }
+}
+
+// Instructions.
+
+inline Interpreter::Next Interpreter::execute() {
+  const void* const* table = labels_;
+  if (vm_.root(RootSlot::Rebound) != kNil) {
+    registers_.top = registers_.frame + Code(vm_, frame()[-1]).frame_size();
+    table = divert(vm_, labels_);
+    if (table == nullptr) return fail_here();
+  }
+  const std::uint8_t* at = dispatch(table);
+  return step(plain_of(*at), at);
+}
+
+inline Interpreter::Next Interpreter::step(Opcode opcode, const std::uint8_t* at) {
+  const auto call_link = [&] { return Link(Link::Call, at[1], offset_ + instruction_of(opcode).size); };
+  switch (opcode) {
+    case Opcode::RTN: result_ = frame()[at[1]]; return Next::Return;
+    case Opcode::APC: return call(call_link(), frame()[at[3]], at[2]);
+    case Opcode::APK: return call(call_link(), load_value(at + 3), at[2]);
+    case Opcode::APS: return call(call_link(), frame()[-1], at[2]);
+    case Opcode::TAPC: return tail_call(at[1], frame()[at[3]], at[2]);
+    case Opcode::TAPK: return tail_call(at[1], load_value(at + 3), at[2]);
+    case Opcode::APG:
+    case Opcode::TAPG: {
+      const Value procedure = vm_.car(load_value(at + 3));
+      if (procedure == kUnbound) return link_or_fail(load_value(at + 3));
+      return opcode == Opcode::APG ? call(call_link(), procedure, at[2]) : tail_call(at[1], procedure, at[2]);
+    }
+    case Opcode::TAPY: return spread(frame()[at[1]], frame()[at[2]]);
+    case Opcode::LOOP: return pause_at(at[1], load_u16(at + 2));
+    case Opcode::LDG:
+    case Opcode::STG: return link_or_fail(load_value(at + 2));
+    default: return instruction_of(opcode).is_inline() ? call_inline(opcode, at) : allocate(opcode, at);
+  }
+}
+
+// The instructions that go on with the next one. Each may allocate, which ends the life of `at`.
+Interpreter::Next Interpreter::allocate(Opcode opcode, const std::uint8_t* at) {
+  const std::uint32_t size = size_at(at);
+  const std::uint32_t first = at[1];
+  std::optional<Value> result;
+  switch (opcode) {
+    case Opcode::BOX: result = vm_.cons(frame()[at[2]], kNil); break;
+    case Opcode::LDFC: result = make_closure(load_u16(at + 6)); break;
+    case Opcode::LDCT: result = stack_.capture(vm_.extent()); break;
+    case Opcode::DEF: define_global(vm_, load_value(at + 2), frame()[first]); break;
+    case Opcode::STE:
+      if (frame()[first].is(Tag::Closure)) vm_.set_slot(frame()[first], 1 + load_u16(at + 3), frame()[at[2]]);
+      break;
+    default: vm_.fail("a local variable is used before its definition");
+  }
+  if (vm_.failed()) return fail_here();
+  if (result) frame()[first] = *result;
+  offset_ += size;
+  return Next::Execute;
+}
+
+Value Interpreter::make_closure(std::uint32_t capture_count) {
+  const Value closure = vm_.make_record(Kind::Closure, 1 + capture_count);
+  if (closure == kFailed) return kFailed;
+  const std::uint8_t* start = Code(vm_, frame()[-1]).begin();
+  FastPath{vm_, start + offset_, start, frame(), nullptr, 0}.fill_closure(vm_.body(closure), capture_count);
+  return closure;
+}
+
+// Tries the instruction again if the variable turns out to name a builtin.
+Interpreter::Next Interpreter::link_or_fail(Value cell) {
+  if (fill_from_builtin(vm_, cell)) return Next::Execute;
+  vm_.fail(Fault{FaultKind::Unbound, "unbound variable", {}, {name_of_global(vm_, cell), kUnbound}});
+  return fail_here();
+}
+
+Interpreter::Next Interpreter::call_inline(Opcode opcode, const std::uint8_t* at) {
+  const Code code(vm_, frame()[-1]);
+  const Instruction& instruction = instruction_of(opcode);
+  Value* arguments = frame() + code.frame_size() + kFrameHeader;
+  std::uint32_t count = 0;
+  at += 2;
+  for (const char* letter = instruction.operands + 1; *letter != 0; at += operand_size(*letter++)) {
+    if (*letter == 's') {
+      arguments[count++] = frame()[*at];
+    } else {
+      arguments[count++] = *letter == 'i' ? Value::fixnum(static_cast<std::int8_t>(*at)) : load_value(at);
+    }
+  }
+  const Value rebinding = rebinding_of(vm_, opcode, code);
+  const Value procedure = rebinding != kUnbound ? rebinding : Value::builtin(Family::Primitive, instruction.primitive);
+  return call(Link(Link::Inline, code.frame_size(), offset_), procedure, count);
+}
+
+inline Interpreter::Next Interpreter::call(Link link, Value procedure, std::uint32_t count) {
+  registers_.frame += link.slots() + kFrameHeader;
+  registers_.top = registers_.frame + count;
+  frame()[-2] = link.word();
+  frame()[-1] = procedure;
+  return Next::Apply;
+}
+
+// The caller's frame stays for a primitive, and for a call that is going to fail, so that the error has a place.
+inline Interpreter::Next Interpreter::tail_call(std::uint32_t base, Value procedure, std::uint32_t count) {
+  const bool replaces =
+      is_compiled(procedure) ? Code(vm_, procedure).accepts(count) : vm_.is(procedure, Kind::Continuation);
+  if (!replaces) return call(Link(Link::Tail, base, offset_), procedure, count);
+  Value* slots = frame();
+  slots[-1] = procedure;
+  for (std::uint32_t each = 0; each < count; ++each) slots[each] = slots[base + kFrameHeader + each];
+  registers_.top = registers_.frame + count;
+  return Next::Apply;
+}
+
+Interpreter::Next Interpreter::spread(Value procedure, Value list) {
+  const auto count = list_length(vm_, list);
+  if (!count) vm_.fail("apply: expected a proper list", list);
+  if (!count || !stack_.reserve(registers_.frame + *count)) return fail_here();
+  frame()[-1] = procedure;
+  registers_.top = registers_.frame;
+  for (const Value argument : Items(vm_, list)) stack_.words()[registers_.top++] = argument;
+  return Next::Apply;
+}
+
+// Each of these two makes the top frame a caller, as every frame is while the process is not running in it.
+
+Interpreter::Next Interpreter::fail_here() {
+  call(Link(Link::Resume, Code(vm_, frame()[-1]).frame_size(), offset_), kFalse, 0);
+  return Next::Raise;
+}
+
+Interpreter::Next Interpreter::pause_at(std::uint32_t slots, std::uint32_t offset) {
+  call(Link(Link::Resume, slots, offset), kFalse, 0);
+  result_ = kUnspecified;
+  return Next::Yield;
+}
+
+// Calls and returns.
+
+inline Interpreter::Next Interpreter::apply() {
+  const Value procedure = frame()[-1];
+  if (procedure.is(Family::Primitive)) return call_primitive(procedure);
+  if (is_compiled(procedure)) return enter(procedure);
+  if (vm_.is(procedure, Kind::Continuation)) return throw_to(procedure);
+  vm_.fail("not a procedure", procedure);
+  return Next::Raise;
+}
+
+Interpreter::Next Interpreter::enter(Value procedure) {
+  const Code code(vm_, procedure);
+  if (!code.accepts(argument_count())) return fail_arity();
+  if (code.has_rest()) {
+    const std::uint32_t required = code.required();
+    const Value rest = gather(required);
+    if (vm_.failed()) return Next::Raise;
+    frame()[required] = rest;
+    registers_.top = registers_.frame + required + 1;
+  }
+  if (registers_.frame > stack_.limit() && !stack_.make_room()) return Next::Raise;
+  if (--steps_ < 0) return pause_at(argument_count(), 0);
+  offset_ = 0;
+  return Next::Execute;
+}
+
+inline Interpreter::Next Interpreter::call_primitive(Value procedure) {
+  const Primitive* primitive = vm_.primitive(procedure.as_builtin());
+  if (primitive == nullptr) {
+    vm_.fail("this machine lacks the primitive", procedure);
+    return Next::Raise;
+  }
+  const Signature& signature = primitive->signature;
+  const std::uint32_t count = argument_count();
+  if (!signature.accepts(count)) return fail_arity();
+  for (std::uint32_t each = 0; signature.checks_types() && each < count; ++each) {
+    const Type type = signature.type_of(each);
+    if (has_type(vm_, frame()[each], type)) continue;
+    fail_expected(vm_, kTypeNames[static_cast<std::size_t>(type)].phrase, frame()[each]);
+    return Next::Raise;
+  }
+
+  const Value result = primitive->function(vm_, Arguments(vm_, registers_.frame, count));
+  if (++primitive_calls_ % kPrimitivesPerCheck == 0) check_host();
+  if (vm_.failed()) return Next::Raise;
+  result_ = result;
+  return std::exchange(vm_.transient().yielding, false) ? Next::Yield : Next::Return;
+}
+
+void Interpreter::check_host() {
+  vm_.should_stop();
+  if (registers_.floor != 0) return;  // A nested run cannot yield.
+  const Microseconds now = vm_.host().now();
+  if (deadline_ == 0) deadline_ = now + kLongestSlice;
+  if (now > deadline_) {
+    steps_ = 0;
+    overran_ = true;
+  }
+}
+
+Interpreter::Next Interpreter::throw_to(Value continuation) {
+  Value values = frame()[0];
+  if (argument_count() != 1)
+    values = make_from_arguments(vm_, Kind::Values, Arguments(vm_, registers_.frame, argument_count()));
+  if (vm_.failed()) return Next::Raise;
+  result_ = values;
+  if (vm_.slot(continuation, ContinuationSlot::Extent) != vm_.extent()) return call_library("%rewind", continuation);
+  stack_.reset(continuation);
+  return --steps_ < 0 ? Next::Yield : Next::Return;
+}
+
+// Turns the top frame into a call of a library procedure with `first` and the result.
+Interpreter::Next Interpreter::call_library(std::string_view name, Value first) {
+  const Root kept(vm_, first);
+  const Value procedure = library_value(vm_, name);
+  if (vm_.failed() || !stack_.reserve(registers_.frame)) return Next::Raise;
+  frame()[-1] = procedure;
+  frame()[0] = first;
+  frame()[1] = result_;
+  registers_.top = registers_.frame + 2;
+  return Next::Apply;
+}
+
+inline Interpreter::Next Interpreter::return_result() {
+  const Link link(frame()[-2]);
+  if (link.kind() == Link::Bottom) {
+    if (!registers_.below.is_true()) return Next::Finish;
+    if (!stack_.refill()) return Next::Raise;
+    // Records with no frames could form a ring.
+    const bool was_empty = registers_.frame == registers_.floor + kFrameHeader;
+    return was_empty && ++primitive_calls_ % kPrimitivesPerCheck == 0 ? Next::Yield : Next::Return;
+  }
+  registers_.frame -= link.slots() + kFrameHeader;
+  if (link.kind() == Link::Tail) return Next::Return;
+
+  offset_ = link.offset();
+  std::uint32_t slot = link.slots();
+  if (link.kind() == Link::Inline) {
+    const std::uint8_t* at = Code(vm_, frame()[-1]).begin() + offset_;
+    slot = at[1];
+    offset_ += size_at(at);
+  }
+  frame()[slot] = result_;
+  result_ = kUnspecified;
+  return Next::Execute;
+}
+
+// The arguments from `first` on, as a list.
+Value Interpreter::gather(std::uint32_t first) {
+  Value list = kNil;
+  for (std::uint32_t each = argument_count(); each > first; --each) list = vm_.cons(frame()[each - 1], list);
+  return list;
+}
+
+// Errors.
+
+Interpreter::Next Interpreter::fail_arity() {
+  const Value arguments = gather(0);
+  vm_.fail(Fault{FaultKind::Arity, "wrong number of arguments to", {}, {arguments, kUnbound}});
+  return Next::Raise;
+}
+
+// The top frame is that of the call that failed. A handler runs in its place.
+Interpreter::Next Interpreter::raise() {
+  vm_.transient().yielding = false;
+  const Fault fault = vm_.take_fault();
+  if (fault.kind == FaultKind::Stop) return Next::Interrupt;
+  const bool has_frame = registers_.frame != 0;
+  result_ = fault.kind == FaultKind::Raised ? fault.irritants[0]
+                                            : make_condition(vm_, fault, has_frame ? frame()[-1] : kFalse);
+
+  const Value handlers = vm_.parameter(DynamicKey::Handlers, kNil);
+  if (!vm_.failed() && has_frame && handlers.is_pair() && call_library("%handle", handlers) == Next::Apply)
+    return Next::Apply;
+  if (!vm_.is(result_, Kind::Condition)) result_ = make_uncaught(vm_, result_);
+  if (!vm_.failed()) return Next::Fail;
+  result_ = kFailed;
+  return vm_.take_fault().kind == FaultKind::Stop ? Next::Interrupt : Next::Fail;
+}
+
+Value call_nested(Vm& vm, Value procedure, Value argument) {
+  constexpr std::int32_t kSlice = 100'000;
+  Stack::Registers& registers = vm.stack().registers();
+  const Stack::Registers outer = registers;
+  const Root outer_below(vm, outer.below);
+  const Root outer_extent(vm, vm.extent());
+  Root next(vm, procedure);
+  Root value(vm, argument);
+  registers = {.floor = outer.top, .frame = 0, .top = outer.top};
+  vm.set_extent(kNil);
+
+  for (std::uint32_t spent = 0; !vm.should_stop(); spent += kSlice) {
+    if (spent > vm.limits().macro_budget) {
+      vm.fail("a macro runs for too long", procedure);
+      break;
+    }
+    Interpreter interpreter(vm, kSlice);
+    const Interpreter::Stop stop = interpreter.run(next, value);
+    value = interpreter.result();
+    next = interpreter.continuation();
+    if (stop == Interpreter::Stop::Returned) break;
+    if (stop == Interpreter::Stop::Failed) fail_with(vm, value);
+    if (stop == Interpreter::Stop::Interrupted) vm.fail(Fault{FaultKind::Stop, "interrupted", {}});
+  }
+
+  registers = outer;
+  vm.set_extent(outer_extent);
+  return vm.failed() ? kFailed : *value;
+}
+
+}  // namespace cradle::vm

@@ -1,0 +1,158 @@
+// Moving frames between the stack and the heap.
+#include "vm/interpreter/stack.h"
+
+#include <algorithm>
+
+#include "vm/code/code.h"
+#include "vm/image/traversal.h"
+
+namespace cradle::vm {
+
+namespace {
+
+constexpr auto kFirstFrame = static_cast<std::uint32_t>(ContinuationSlot::Frames);
+
+// A record comes back whole, so that it never keeps frames that have returned. This bounds what that costs.
+constexpr std::uint32_t kRecordWords = kPageWords - kFirstFrame;
+
+constexpr Value kBottom = Link(Link::Bottom, 0, 0).word();
+
+// The position of the link before the frame that the link at `position` ends.
+std::uint32_t previous_link(const Value* words, std::uint32_t position) {
+  return position - Link(words[position]).slots() - kFrameHeader;
+}
+
+}  // namespace
+
+bool Stack::grow(std::uint32_t capacity, bool must) {
+  const std::size_t bytes = std::size_t{capacity} * sizeof(Value);
+  if (!(must ? heap_.resize(Region::Stack, bytes) : heap_.try_resize(Region::Stack, bytes))) return false;
+  std::fill(words() + capacity_, words() + capacity, Value());
+  capacity_ = capacity;
+  return true;
+}
+
+bool Stack::reserve(std::uint32_t frame) { return frame + slack_ <= capacity_ || grow(frame + slack_, true); }
+
+bool Stack::allow_frame(std::uint32_t frame_size) {
+  const std::uint32_t slack = frame_size + kSpareWords;
+  if (slack <= slack_) return true;
+  if (capacity_ != 0 && !grow(capacity_ + slack - slack_, true)) return false;
+  slack_ = slack;
+  return true;
+}
+
+bool Stack::make_room() {
+  const std::uint32_t most = registers_.floor + heap_.limits().stack_words + slack_;
+  if (capacity_ < most) grow(std::min(2 * capacity_, most), false);
+  if (registers_.frame > limit() && capture(kFalse) == kFailed) return false;
+  return reserve(registers_.frame);
+}
+
+bool Stack::reset(Value below) {
+  registers_.below = below;
+  registers_.frame = 0;
+  registers_.top = registers_.floor;
+  if (!reserve(registers_.floor + kFrameHeader)) return false;
+  words()[registers_.floor] = kBottom;
+  registers_.frame = registers_.top = registers_.floor + kFrameHeader;
+  return true;
+}
+
+void Stack::release() {
+  registers_ = {};
+  capacity_ = 0;
+  heap_.try_resize(Region::Stack, 0);
+}
+
+void Stack::clear_dead_slots(std::uint32_t link_position) {
+  const Link link(words()[link_position]);
+  if (!link.is_call()) return;
+  Value* slots = words() + link_position - link.slots();
+  const std::uint32_t live = load_u16(Code(heap_, slots[-1]).begin() + link.offset() - 2);
+  const std::uint32_t covered = (1U << std::min<std::uint32_t>(link.slots(), 16)) - 1;
+  for_each_item(0, covered & ~live, [slots](std::uint32_t slot) { slots[slot] = Value(); });
+}
+
+Value Stack::capture(Value extent) {
+  const std::uint32_t floor = registers_.floor;
+  std::uint32_t last = registers_.frame - kFrameHeader;
+  if (last == floor && heap_.slot(registers_.below, ContinuationSlot::Extent) == extent) return registers_.below;
+
+  Root newest(heap_, kFalse);
+  Value previous = kFalse;
+  do {
+    std::uint32_t first = last;  // The record takes the words after `first`, up to `last`.
+    while (first != floor && (first == last || last - previous_link(words(), first) <= kRecordWords)) {
+      clear_dead_slots(first);
+      first = previous_link(words(), first);
+    }
+    const std::uint32_t length = kFirstFrame + last - first;
+    const Value record = heap_.can_make_record(length) ? heap_.make_record_now(Kind::Continuation, length)
+                                                       : heap_.make_record(Kind::Continuation, length);
+    if (record == kFailed) return kFailed;
+    Value* body = heap_.body(record);
+    body[0] = registers_.below;
+    body[1] = extent;
+    for (std::uint32_t word = kFirstFrame; word < length; ++word) body[word] = words()[first + word - 1];
+    if (previous.is_true()) {
+      heap_.set_slot(previous, ContinuationSlot::Next, record);
+    } else {
+      newest = record;
+    }
+    previous = record;
+    last = first;
+  } while (last != floor);
+
+  const std::uint32_t drop = registers_.frame - kFrameHeader - floor;
+  for (std::uint32_t word = registers_.frame - 1; word < registers_.top; ++word) words()[word - drop] = words()[word];
+  registers_.frame -= drop;
+  registers_.top -= drop;
+  registers_.below = newest;
+  return newest;
+}
+
+bool Stack::refill() {
+  const std::uint32_t count = heap_.length(registers_.below) - kFirstFrame;
+  const std::uint32_t frame = registers_.floor + count + kFrameHeader;
+  if (!reserve(frame)) return false;
+  const Value* body = heap_.body(registers_.below);
+  Value* to = words() + registers_.floor + 1;
+  for (std::uint32_t word = 0; word < count; ++word) to[word] = body[kFirstFrame + word];
+  registers_.below = body[0];
+  registers_.frame = registers_.top = frame;
+  return true;
+}
+
+void Stack::for_each_caller(FunctionRef<bool(Value, Link)> visit) const {
+  // Walks from the link at `last` down to `first`, and says whether to go on.
+  const auto walk = [&](const Value* words, std::uint32_t first, std::uint32_t last) {
+    for (; last != first; last = previous_link(words, last)) {
+      if (!visit(words[previous_link(words, last) + 1], Link(words[last]))) return false;
+    }
+    return true;
+  };
+  if (registers_.frame != 0 && !walk(words(), registers_.floor, registers_.frame - kFrameHeader)) return;
+  RepeatDetector detector;
+  for (Value record = registers_.below; record.is_true() && !detector.repeats(record);
+       record = heap_.slot(record, ContinuationSlot::Next)) {
+    if (!walk(heap_.body(record), kFirstFrame - 1, heap_.length(record) - 1)) return;
+  }
+}
+
+void Stack::trace(FunctionRef<void(Value)> keep) {
+  keep(registers_.below);
+  if (registers_.frame != 0) {
+    for (std::uint32_t link = registers_.frame - kFrameHeader; link != registers_.floor;
+         link = previous_link(words(), link)) {
+      clear_dead_slots(link);
+    }
+  }
+  // A word above the top can come to lie in a frame without being written, so it must not outlive what it refers to.
+  std::fill(words() + registers_.top, words() + capacity_, Value());
+  for (const Value value : std::span(words(), registers_.top)) {
+    if (value.is_reference()) keep(value);
+  }
+}
+
+}  // namespace cradle::vm

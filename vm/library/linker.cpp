@@ -1,0 +1,169 @@
+// Decoding library items into the heap.
+#include "vm/library/linker.h"
+
+#include <algorithm>
+#include <bit>
+#include <functional>
+
+#include "vm/code/code.h"
+#include "vm/compiler/builtins.h"
+#include "vm/compiler/descent.h"
+#include "vm/compiler/globals.h"
+#include "vm/image/atoms.h"
+#include "vm/image/lists.h"
+
+namespace cradle::vm {
+
+namespace {
+
+// A variable is made when it is first named, and filled afterwards, so definitions may refer to each other and linking
+// needs no more C++ stack for a long chain of them. One that stays unbound for lack of memory is linked at its use.
+class Linker {
+ public:
+  Linker(Vm& vm, const Library& library) : vm_(vm), library_(library), pending_(vm) {}
+
+  Value link(std::size_t number) {
+    const Root cell(vm_, cell_of(number));
+    while (pending_->is_pair() && !vm_.failed()) {
+      const Root next(vm_, vm_.car(pending_));
+      pending_ = vm_.cdr(pending_);
+      fill(vm_.car(next), vm_.cdr(next).as_count());
+    }
+    return vm_.failed() ? kFailed : *cell;
+  }
+
+ private:
+  Value cell_of(std::size_t number) {
+    const Root atom(vm_, vm_.intern(library_.items[number].name));
+    Root cell(vm_, vm_.slot(atom, AtomSlot::Library));
+    if (!cell->is_pair()) {
+      cell = vm_.list({kUnbound, atom}, kLibraryTop);
+      if (!vm_.failed()) vm_.set_slot(atom, AtomSlot::Library, cell);
+    }
+    if (vm_.car(cell) == kUnbound)
+      pending_ = vm_.cons(vm_.cons(cell, Value::count(static_cast<std::uint32_t>(number))), pending_);
+    return cell;
+  }
+
+  Value fill(Value cell, std::size_t number) {
+    if (vm_.car(cell) != kUnbound) return vm_.car(cell);
+    const Root kept(vm_, cell);
+    const std::uint8_t* outer = std::exchange(next_, library_.items[number].bytes + 1);
+    const Value value = read_value();
+    next_ = outer;
+    if (!vm_.failed()) vm_.set_car(cell, value);
+    return value;
+  }
+
+  std::uint32_t read_number() {
+    std::uint32_t number = 0;
+    for (std::uint32_t shift = 0;; shift += 7) {
+      number |= std::uint32_t{*next_ & 0x7fU} << shift;
+      if (*next_++ < 0x80) return number;
+    }
+  }
+
+  void read_bytes(std::span<std::uint8_t> bytes) {
+    std::copy_n(next_, bytes.size(), bytes.begin());
+    next_ += bytes.size();
+  }
+
+  // After a fault `next_` means nothing, and is not used.
+  Value read_value() {
+    const Descent descent(vm_);
+    if (descent.failed()) return kFailed;
+    const auto sort = Encoded(*next_++);
+    if (sort == Encoded::Code) return read_code();
+    if (sort == Encoded::Float) {
+      std::array<std::uint8_t, sizeof(double)> bytes{};
+      read_bytes(bytes);
+      return vm_.make_float(std::bit_cast<double>(bytes));
+    }
+    const std::uint32_t number = read_number();
+    switch (sort) {
+      case Encoded::Atom: next_ += number; return vm_.intern({reinterpret_cast<const char*>(next_ - number), number});
+      case Encoded::List: return read_list(number);
+      case Encoded::ItemCell: return cell_of(number);
+      case Encoded::ItemValue: return fill(cell_of(number), number);
+      case Encoded::Record: return read_record(Header(Value::from_bits(number)));
+      default: note_module(vm_, Value::from_bits(number)); return Value::from_bits(number);
+    }
+  }
+
+  Value read_list(std::uint32_t count) {
+    ListBuilder list(vm_);
+    for (; count > 0; --count) list.add(read_value());
+    return list.finish(read_value());
+  }
+
+  Value read_record(Header header) {
+    const Root record(vm_, vm_.make_record(header.kind(), header.length()));
+    for (std::uint32_t slot = 0; slot < header.slot_count(); ++slot) vm_.set_slot(record, slot, read_value());
+    if (vm_.failed()) return kFailed;
+    const auto words = vm_.edit_words(record);
+    read_bytes(words.empty() ? vm_.edit_bytes(record)
+                             : std::span(reinterpret_cast<std::uint8_t*>(words.data()), words.size_bytes()));
+    return record;
+  }
+
+  Value read_code() {
+    const Root name(vm_, read_value());
+    Root debug_info(vm_, read_value());
+    debug_info = debug_info->is_true() && vm_.limits().debug_info ? vm_.make_tuple(Kind::Tuple, {debug_info}) : kFalse;
+    const std::uint32_t size = vm_.failed() ? 0 : read_number();
+    const Root buffer(vm_, vm_.make_record(Kind::Bytevector, size));
+    Root constants(vm_);
+    std::uint32_t filled = 0;
+    const auto read_up_to = [&](std::uint32_t end) {
+      read_bytes(vm_.edit_bytes(buffer, filled, end - filled));
+      filled = end;
+    };
+
+    for (read_up_to(Code::kHeaderBytes); filled < size && !vm_.failed();) {
+      const std::uint32_t start = filled;
+      const Instruction& instruction = instruction_of(plain_of(*next_));
+      if (instruction.value_at != 0) {
+        read_up_to(start + instruction.value_at);
+        constants = vm_.cons(read_value(), constants);
+        if (vm_.failed()) return kFailed;
+        store_value(vm_.edit_bytes(buffer, filled).data(), vm_.car(constants));
+        filled += sizeof(Value);
+      }
+      read_up_to(start + instruction.size);
+      read_up_to(start + size_at(&vm_.bytes(buffer)[start]));
+    }
+    if (vm_.failed() || !vm_.stack().allow_frame(vm_.bytes(buffer)[1])) return kFailed;
+    return make_code(vm_, name, debug_info, buffer, size);
+  }
+
+  Vm& vm_;
+  const Library& library_;
+  Root pending_;  // A list of (variable . item number).
+  const std::uint8_t* next_ = nullptr;
+};
+
+}  // namespace
+
+Value link_item(Vm& vm, const LibraryItem& item) {
+  for (const Library* library : vm.toolkit().libraries) {
+    const LibraryItem* first = library->items.data();
+    if (std::less()(&item, first) || !std::less()(&item, first + library->items.size())) continue;
+    return Linker(vm, *library).link(static_cast<std::size_t>(&item - first));
+  }
+  return kFailed;
+}
+
+Value library_value(Vm& vm, std::string_view name) {
+  const Value linked = vm.car(binding_at(vm, kLibraryTop, vm.find_atom(name)));
+  if (linked != kFailed && linked != kUnbound) return linked;
+  const LibraryItem* item = find_builtin(vm.toolkit(), name, Audience::Library).item;
+  if (item == nullptr) return vm.fail(Fault{FaultKind::Error, "this machine's library lacks", name});
+  return vm.car(link_item(vm, *item));
+}
+
+void note_module(Heap& heap, Value primitive) {
+  if (primitive.is(Family::Primitive))
+    heap.root_record().modules |= std::uint64_t{1} << primitive.as_builtin().module % kModuleLimit;
+}
+
+}  // namespace cradle::vm

@@ -1,0 +1,42 @@
+// Linking the Scheme library into an image, a definition at a time.
+//
+// The library is compiled when Cradle is built. An image gets its own copy of a definition when it first names it,
+// together with all that this refers to, and from then on depends only on instruction and primitive numbers. A later
+// release links its own definitions beside those that an old image has, so what a library name means never changes.
+//
+// An item is a byte of flags and then a value. This form lives only inside one build.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "vm/toolkit.h"
+#include "vm/vm.h"
+
+namespace cradle::vm {
+
+enum ItemFlag : std::uint8_t { kMacroItem = 1, kLispMeItem = 2 };
+
+// A value starts with one of these. A number takes seven bits a byte, the lowest first.
+enum class Encoded : std::uint8_t {
+  Word,       // A number: the bits of a fixnum or an immediate.
+  Float,      // Eight bytes.
+  Atom,       // A number of bytes, and they.
+  List,       // A number of items, they, and the tail.
+  ItemCell,   // The number of an item of the same library: its variable,
+  ItemValue,  // or its value.
+  Record,     // Its header as a number, its slots, and any bytes that follow them.
+  Code,       // Its name, its parameters, a number of bytes, and they with each value in them encoded in its place.
+};
+
+inline bool has_flag(const LibraryItem& item, ItemFlag flag) { return (item.bytes[0] & flag) != 0; }
+
+// Returns the item's variable.
+Value link_item(Vm& vm, const LibraryItem& item);
+// The value of a definition that the machine itself needs.
+Value library_value(Vm& vm, std::string_view name);
+
+// Notes in the root that the image names this primitive.
+void note_module(Heap& heap, Value primitive);
+
+}  // namespace cradle::vm

@@ -1,0 +1,14 @@
+// Every module that Cradle comes with, each at its number.
+#pragma once
+
+#include <array>
+
+#include "vm/modules/modules.h"
+
+namespace cradle::vm {
+
+inline constexpr std::array<const Module*, 16> kStandardModules{
+    &kCore, &kSyntax, &kLists, &kNumbers, &kVectors, &kText, &kPorts, &kFiles, &kSystem, &kMath, &kBits, &kUnicode,
+};
+
+}  // namespace cradle::vm

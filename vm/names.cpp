@@ -1,0 +1,97 @@
+// How procedures and other opaque values print.
+#include "vm/names.h"
+
+#include "vm/code/code.h"
+#include "vm/code/debug_info.h"
+#include "vm/compiler/builtins.h"
+#include "vm/compiler/environment.h"
+#include "vm/foreign.h"
+#include "vm/interpreter/conditions.h"
+#include "vm/text/strings.h"
+
+namespace cradle::vm {
+
+namespace {
+
+// A code record for a compiled procedure or for its template; anything else for what is neither.
+Value code_of(const Heap& heap, Value procedure) {
+  return procedure.is(Tag::Closure) ? heap.slot(procedure, 0) : procedure;
+}
+
+void put_foreign(Vm& vm, Value value, Sink& sink) {
+  const ForeignType* type = foreign_type_of(vm, value);
+  if (type != nullptr && type->print != nullptr) return type->print(vm, foreign_state(vm, value), sink);
+  sink.put("#<");
+  sink.put(type != nullptr ? type->name : "foreign");
+  sink.put(">");
+}
+
+void put_sort(Vm& vm, Value value, Sink& sink) {
+  const auto put_named = [&](std::string_view sort, Value name) {
+    sink.put(sort);
+    put_text(vm, name, sink);
+  };
+  switch (vm.kind(value)) {
+    case Kind::Instance: return put_named("", vm.slot(vm.slot(value, 0), 0));
+    case Kind::RecordType: return put_named("record-type ", vm.slot(value, 0));
+    case Kind::Condition: return put_named("error ", vm.slot(value, ConditionSlot::Message));
+    case Kind::Continuation: return sink.put("continuation");
+    case Kind::Process: return sink.put("process");
+    case Kind::Values: return sink.put("values");
+    case Kind::Macro: return sink.put("macro");
+    case Kind::Environment: return sink.put("environment");
+    default: return sink.put(value.is(Family::Syntax) ? "syntax" : "internal");
+  }
+}
+
+}  // namespace
+
+void put_procedure_name(Vm& vm, Value procedure, Sink& sink) {
+  if (procedure.is(Family::Primitive)) {
+    const BuiltinId id = procedure.as_builtin();
+    if (const Primitive* primitive = vm.primitive(id)) return sink.put(without_dialect(primitive->name));
+    sink.put_number(id.slot);
+    sink.put(" of module ");
+    return sink.put_number(id.module);
+  }
+  const Value code = code_of(vm, procedure);
+  const Value name = vm.is(code, Kind::Code) ? vm.slot(code, CodeSlot::Name) : kFalse;
+  if (name.is_atom()) return put_text(vm, name, sink);
+  sink.put("anonymous");
+}
+
+void put_usage(Vm& vm, Value procedure, Sink& sink) {
+  sink.put("(");
+  put_procedure_name(vm, procedure, sink);
+  if (const Primitive* primitive = procedure.is(Family::Primitive) ? vm.primitive(procedure.as_builtin()) : nullptr) {
+    if (!primitive->signature.text().empty()) sink.put(" ");
+    sink.put(primitive->signature.text());
+  } else if (is_compiled(procedure)) {
+    const Code code(vm, procedure);
+    const Value parameters = vm.slot(code.debug_info(), DebugSlot::Parameters);
+    const bool has_rest = code.has_rest();
+    if (vm.is(parameters, Kind::Bytevector)) {
+      put_text(vm, parameters, sink);
+    } else {
+      for (std::uint32_t left = code.required(); left > 0; --left) sink.put(" _");
+      if (has_rest) sink.put(" . _");
+    }
+  }
+  sink.put(")");
+}
+
+void put_opaque(Vm& vm, Value value, Sink& sink) {
+  const Root kept(vm, value);
+  if (vm.is(value, Kind::Foreign)) return put_foreign(vm, value, sink);
+  if (vm.is(value, Kind::Alias)) return put_text(vm, base_name(vm, value), sink);
+  sink.put("#<");
+  if (value.is(Family::Primitive) || is_compiled(value)) {
+    sink.put("procedure ");
+    put_procedure_name(vm, value, sink);
+  } else {
+    put_sort(vm, value, sink);
+  }
+  sink.put(">");
+}
+
+}  // namespace cradle::vm

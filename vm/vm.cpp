@@ -1,0 +1,47 @@
+// The machine as primitives see it.
+#include "vm/vm.h"
+
+#include "vm/foreign.h"
+#include "vm/image/lists.h"
+#include "vm/interpreter/evaluation.h"
+
+namespace cradle::vm {
+
+Vm::Vm(Memory& memory, Host& host, const Toolkit& toolkit, const Limits& limits)
+    : Heap(memory, limits), stack_(*this), host_(host), toolkit_(toolkit) {}
+
+Value Vm::parameter(Value key, Value otherwise) const {
+  const Value entry = assq(*this, key, extent_);
+  return entry.is_true() ? cdr(entry) : otherwise;
+}
+
+void Vm::write(Channel channel, std::string_view text) { write_output(*this, evaluation_, channel, text); }
+
+bool Vm::should_stop() {
+  if (!failed() && host_.should_stop(id_of(*this, evaluation_))) {
+    fail(Fault{.kind = FaultKind::Stop, .message = "interrupted", .detail = {}});
+  }
+  return failed();
+}
+
+Value Vm::module_state(std::uint8_t module) const {
+  const Value entry = assq(*this, Value::count(module), root(RootSlot::ModuleState));
+  return entry.is_true() ? cdr(entry) : kFalse;
+}
+
+void Vm::set_module_state(std::uint8_t module, Value state) {
+  const Value entry = assq(*this, Value::count(module), root(RootSlot::ModuleState));
+  if (entry.is_true()) return set_cdr(entry, state);
+  const Value states = cons(cons(Value::count(module), state), root(RootSlot::ModuleState));
+  if (!failed()) set_root(RootSlot::ModuleState, states);
+}
+
+void Vm::trace_machine(FunctionRef<void(Value)> trace) {
+  for (const Value value : {process_, evaluation_, extent_, transient_.diverted}) trace(value);
+  stack_.trace(trace);
+  mark_natives(*this, trace);
+}
+
+void Vm::bury_dead() { finalise_dead_natives(*this); }
+
+}  // namespace cradle::vm
