@@ -3,9 +3,11 @@
 find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(libedit REQUIRED IMPORTED_TARGET libedit)
 
 # All that needs no daemon.
-file(GLOB sources CONFIGURE_DEPENDS command_line/*.cpp program/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS command_line/*.cpp program/*.cpp run/*.cpp)
 add_library(cradle_command_line STATIC ${sources})
 cradle_expose_headers(cradle_command_line)
 target_link_libraries(cradle_command_line PUBLIC cradle_host fmt::fmt nlohmann_json::nlohmann_json PRIVATE CLI11::CLI11)
@@ -16,9 +18,9 @@ add_executable(cradle_run cradle_main.cpp)
 set_target_properties(cradle_run PROPERTIES OUTPUT_NAME cradle)
 target_link_libraries(cradle_run PRIVATE cradle_command_line)
 
-file(GLOB sources CONFIGURE_DEPENDS remote/*.cpp commands/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS remote/*.cpp repl/*.cpp commands/*.cpp)
 add_executable(cradle-client client_main.cpp ${sources})
-target_link_libraries(cradle-client PRIVATE cradle_command_line cradle_api cradle_home)
+target_link_libraries(cradle-client PRIVATE cradle_command_line cradle_api cradle_home PkgConfig::libedit)
 
 # The whole command line.
 add_custom_target(cradle_cli)

@@ -3,12 +3,18 @@
 
 #include "clients/command_line/dispatch.h"
 #include "clients/commands/commands.h"
+#include "clients/run/run.h"
 
-int main(int argc, char** argv) {
-  namespace clients = cradle::clients;
-  const std::array groups = {
-      clients::session_commands(), clients::evaluation_commands(), clients::history_commands(),
-      clients::daemon_commands(),  clients::store_commands(),
+namespace cradle::clients {
+
+std::span<const CommandGroup> all_commands() {
+  static const std::array groups = {
+      run_commands(),     session_commands(), evaluation_commands(),
+      history_commands(), daemon_commands(),  store_commands(),
   };
-  return clients::dispatch(groups, argc, argv);
+  return groups;
 }
+
+}  // namespace cradle::clients
+
+int main(int argc, char** argv) { return cradle::clients::dispatch(cradle::clients::all_commands(), argc, argv); }

@@ -3,15 +3,20 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <array>
 #include <cerrno>
 
-#include "clients/command_line/command.h"
 #include "clients/command_line/console.h"
+#include "clients/command_line/dispatch.h"
+#include "clients/run/run.h"
 #include "host/installation.h"
 #include "host/io_failure.h"
 
-int main(int /*argc*/, char** argv) {
+int main(int argc, char** argv) {
   namespace clients = cradle::clients;
+  if (argc > 1 && argv[1] == std::string_view("run")) {
+    return clients::dispatch(std::array{clients::run_commands()}, argc, argv);
+  }
   const std::filesystem::path client = cradle::host::program_folder() / "cradle-client";
   execv(client.c_str(), argv);
   clients::say(fmt::format("cannot start {}: {}. Build or install all of Cradle.", client.native(),

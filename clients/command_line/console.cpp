@@ -21,10 +21,6 @@ namespace {
   throw Failure(fmt::format("cannot write the output: {}.", host::io_failure(errno).reason()));
 }
 
-std::size_t characters_in(std::string_view utf8) {
-  return static_cast<std::size_t>(std::ranges::count_if(utf8, [](char byte) { return (byte & 0xC0) != 0x80; }));
-}
-
 }  // namespace
 
 void print(std::string_view text) {
@@ -90,6 +86,10 @@ std::string printable(std::string_view text) {
     }
   }
   return result;
+}
+
+std::size_t characters_in(std::string_view utf8) {
+  return static_cast<std::size_t>(std::ranges::count_if(utf8, [](char byte) { return (byte & 0xC0) != 0x80; }));
 }
 
 std::string shell_word(std::string_view text) {

@@ -25,6 +25,7 @@ void confirm(std::string_view message);
 
 // Escapes control characters, so that a name from elsewhere cannot steer the terminal.
 std::string printable(std::string_view text);
+std::size_t characters_in(std::string_view utf8);
 // As a shell needs it, for a command that a message suggests.
 std::string shell_word(std::string_view text);
 std::string format_bytes(std::uint64_t bytes);                  // "11.2 KiB"

@@ -110,21 +110,30 @@ std::optional<Invocation> parse(const Command& command, Words words) {
       ExitStatus::WrongUsage);
 }
 
-ExitStatus find_and_run(std::span<const CommandGroup> groups, Words words) {
-  if (words.size() == 1 && words[0] == "--version") {
-    print_line("cradle " CRADLE_VERSION);
-    return ExitStatus::Done;
-  }
-  // Both "cradle --server A ls" and "cradle help ls" are other ways to give the command an option.
+// Both "cradle --server A ls" and "cradle help ls" are other ways to give the command an option.
+Words take_leading_options(Words& words) {
   Words options;
-  while (!words.empty() &&
-         (words[0].starts_with(kServer.name) || words[0] == "help" || words[0] == "--help" || words[0] == "-h")) {
-    const int count = words[0] == kServer.name && words.size() > 1 ? 2 : 1;
+  while (!words.empty()) {
     if (words[0] == "help" || words[0] == "-h") words[0] = "--help";
-    options.insert(options.end(), words.begin(), words.begin() + count);
-    words.erase(words.begin(), words.begin() + count);
+    if (words[0] != "--help" && !words[0].starts_with(kServer.name)) break;
+    const auto end = words.begin() + (words[0] == kServer.name && words.size() > 1 ? 2 : 1);
+    options.insert(options.end(), words.begin(), end);
+    words.erase(words.begin(), end);
   }
+  return options;
+}
 
+// Otherwise the next file or socket to be opened would take the place of a closed stream, and receive its text.
+void fill_closed_streams() {
+  for (int stream = 0; stream < 3; ++stream) {
+    if (fcntl(stream, F_GETFD) < 0) open("/dev/null", O_RDWR);
+  }
+}
+
+}  // namespace
+
+ExitStatus run_command(std::span<const CommandGroup> groups, Words words) {
+  Words options = take_leading_options(words);
   const std::string first = words.empty() ? "" : words[0];
   const std::string second = words.size() < 2 ? "" : words[1];
   const std::string both = first + " " + second;
@@ -149,29 +158,29 @@ ExitStatus find_and_run(std::span<const CommandGroup> groups, Words words) {
   return wants_help ? ExitStatus::Done : ExitStatus::WrongUsage;
 }
 
-// Otherwise the next file or socket to be opened would take the place of a closed stream, and receive its text.
-void fill_closed_streams() {
-  for (int stream = 0; stream < 3; ++stream) {
-    if (fcntl(stream, F_GETFD) < 0) open("/dev/null", O_RDWR);
+ExitStatus reporting_failure(const std::function<ExitStatus()>& action) {
+  try {
+    const ExitStatus status = action();
+    flush_output();
+    return status;
+  } catch (const std::exception& error) {
+    if (*error.what() != '\0') say(error.what());
+    const auto* const failure = dynamic_cast<const Failure*>(&error);
+    return failure != nullptr ? failure->status() : ExitStatus::Failed;
   }
 }
-
-}  // namespace
 
 int dispatch(std::span<const CommandGroup> groups, int argc, char** argv) {
   fill_closed_streams();
   // A closed pipe or a file-size limit should unwind like any failure, so that files are flushed or taken back.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
-  try {
-    const ExitStatus status = find_and_run(groups, Words(argv + 1, argv + argc));
-    flush_output();
-    return static_cast<int>(status);
-  } catch (const std::exception& error) {
-    if (*error.what() != '\0') say(error.what());
-    const auto* const failure = dynamic_cast<const Failure*>(&error);
-    return static_cast<int>(failure != nullptr ? failure->status() : ExitStatus::Failed);
-  }
+  const Words words(argv + 1, argv + argc);
+  return static_cast<int>(reporting_failure([&] {
+    if (words != Words{"--version"}) return run_command(groups, words);
+    print_line("cradle " CRADLE_VERSION);
+    return ExitStatus::Done;
+  }));
 }
 
 }  // namespace cradle::clients

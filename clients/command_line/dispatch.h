@@ -1,13 +1,22 @@
 // From the words of a command line to an exit status.
 #pragma once
 
+#include <functional>
 #include <span>
+#include <string>
+#include <vector>
 
 #include "clients/command_line/command.h"
 
 namespace cradle::clients {
 
-// Finds the command, parses its parameters and runs it. Whatever it throws becomes a message.
+// Finds the command, parses its parameters and runs it.
+ExitStatus run_command(std::span<const CommandGroup> groups, std::vector<std::string> words);
+
+// Runs `action`, and turns whatever it throws into a message and a status.
+ExitStatus reporting_failure(const std::function<ExitStatus()>& action);
+
+// The whole of a main().
 int dispatch(std::span<const CommandGroup> groups, int argc, char** argv);
 
 }  // namespace cradle::clients

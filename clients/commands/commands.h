@@ -2,6 +2,8 @@
 // it here and in client_main.cpp.
 #pragma once
 
+#include <span>
+
 #include "clients/command_line/command.h"
 
 namespace cradle::clients {
@@ -11,5 +13,8 @@ CommandGroup evaluation_commands();
 CommandGroup history_commands();
 CommandGroup daemon_commands();
 CommandGroup store_commands();
+
+// Every group, in the order of --help.
+std::span<const CommandGroup> all_commands();
 
 }  // namespace cradle::clients

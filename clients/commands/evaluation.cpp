@@ -9,6 +9,7 @@
 #include "clients/command_line/json.h"
 #include "clients/commands/commands.h"
 #include "clients/remote/target.h"
+#include "clients/repl/repl.h"
 
 namespace cradle::clients {
 namespace {
@@ -27,7 +28,7 @@ ExitStatus send(const Invocation& invocation, const Connection& connection, cons
                                   .atomic = invocation.has(kAtomic),
                                   .timeout = invocation.duration(kTimeout),
                                   .json = invocation.has(kJson)};
-  return evaluate(connection, target, {std::move(source)}, options).status;
+  return evaluate(connection, target, gather_program(std::move(source), invocation), options).status;
 }
 
 ExitStatus evaluate_text(const Invocation& invocation, const Connection& connection, const v1::Target& target) {
@@ -35,6 +36,8 @@ ExitStatus evaluate_text(const Invocation& invocation, const Connection& connect
   Source source = text == "-" ? read_source(text) : typed_source("eval", text);
   return send(invocation, connection, target, std::move(source), v1::PURPOSE_EVALUATE);
 }
+
+ExitStatus converse(const Invocation& invocation) { return run_repl(invocation, all_commands()); }
 
 // A loaded file goes by its whole path, so that `reload` finds it from any folder.
 Source read_to_load(const std::string& path) {
@@ -125,17 +128,22 @@ CommandGroup evaluation_commands() {
               {.name = "eval",
                .summary = "Evaluate forms; print their output, then the last value",
                .example = "cradle eval notes '(define x 6) (* x 7)'",
-               .parameters = {kTarget, kText, kDetach, kTimeout, kAtomic, kJson},
+               .parameters = {kTarget, kText, kLibraryFolder, kDetach, kTimeout, kAtomic, kJson},
                .run = on_target<evaluate_text>},
+              {.name = "repl",
+               .summary = "Evaluate interactively; creates the session if it is missing",
+               .example = "cradle repl notes",
+               .parameters = {kTarget, kDialect, kLibraryFolder},
+               .run = converse},
               {.name = "load",
                .summary = "Load a file onto the stack of sources",
-               .example = "cradle load notes examples/primes.scm",
-               .parameters = {kTarget, kFile, kDetach, kTimeout, kAtomic, kJson},
+               .example = "cradle load notes examples/pi.scm",
+               .parameters = {kTarget, kFile, kLibraryFolder, kDetach, kTimeout, kAtomic, kJson},
                .run = on_target<load>},
               {.name = "reload",
                .summary = "Load a file again, in place of its earlier definitions",
                .example = "cradle reload notes",
-               .parameters = {kTarget, kLoadedFile, kDetach, kTimeout, kAtomic, kJson},
+               .parameters = {kTarget, kLoadedFile, kLibraryFolder, kDetach, kTimeout, kAtomic, kJson},
                .run = on_target<reload>},
               {.name = "pop",
                .summary = "Forget the newest source and its definitions",

@@ -18,6 +18,7 @@ constexpr Parameter kMaxHeap = option("--max-heap", "SIZE", "The most live data;
 constexpr Parameter kAllowDir = repeated_option("--allow-dir", "DIR", "Let it use this folder besides its own");
 constexpr Parameter kBoard = option("--board", "BOARD", "Give it that board's memory limits and modules");
 constexpr Parameter kTimeout = option("--timeout", "SECONDS", "Stop any evaluation that takes longer");
+constexpr Parameter kForGood = flag("--force", "Delete it for good, with its history and its folder");
 constexpr Parameter kImageFile = argument("FILE", "A .cradle file; - is standard input");
 
 v1::Settings settings_in(const Invocation& invocation) {
@@ -64,7 +65,7 @@ ExitStatus announce(const Invocation& invocation, std::string_view what, const v
 ExitStatus create(const Invocation& invocation) {
   v1::CreateRequest request;
   request.set_session(name_in(invocation, kSession));
-  request.set_dialect(invocation.text(kDialect) == "lispme" ? v1::DIALECT_LISPME : v1::DIALECT_R7RS);
+  request.set_dialect(dialect_in(invocation));
   *request.mutable_settings() = settings_in(invocation);
   return announce(invocation, "created", Connection(invocation).call<v1::TargetInfo>("Sessions/Create", request));
 }
@@ -112,6 +113,24 @@ ExitStatus describe(const Invocation& invocation, const Connection& connection, 
   return ExitStatus::Done;
 }
 
+ExitStatus remove(const Invocation& invocation, const Connection& connection, const v1::Target& target) {
+  v1::DeleteRequest request;
+  request.set_session(target.session());
+  request.set_force(invocation.has(kForGood));
+  connection.call<v1::Done>("Sessions/Delete", request);
+  if (!request.force()) {
+    say(fmt::format("removed. For a week you can bring it back: cradle undelete {}", shell_word(target.session())));
+  }
+  return ExitStatus::Done;
+}
+
+ExitStatus undelete(const Invocation& invocation) {
+  v1::UndeleteRequest request;
+  request.set_session(name_in(invocation, kSession));
+  return announce(invocation, "brought back",
+                  Connection(invocation).call<v1::TargetInfo>("Sessions/Undelete", request));
+}
+
 ExitStatus export_session(const Invocation& invocation, const Connection& connection, const v1::Target& target) {
   v1::ExportRequest request;
   request.set_session(target.session());
@@ -154,6 +173,16 @@ CommandGroup session_commands() {
                .example = "cradle info notes",
                .parameters = {kTarget, kJson},
                .run = on_target<describe>},
+              {.name = "rm",
+               .summary = "Remove a session; it can be brought back for a week",
+               .example = "cradle rm notes",
+               .parameters = {kSession, kForGood},
+               .run = on_session<remove>},
+              {.name = "undelete",
+               .summary = "Bring back the session that was last removed under a name",
+               .example = "cradle undelete notes",
+               .parameters = {kSession, kJson},
+               .run = undelete},
               {.name = "export",
                .summary = "Write a session, with what runs in it, to an image file",
                .example = "cradle export notes -o notes.cradle",

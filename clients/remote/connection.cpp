@@ -46,6 +46,8 @@ std::shared_ptr<grpc::Channel> connect(const std::string& address,
   if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  // A shared pool would remember that a daemon was gone, after it is back.
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   auto security = grpc::InsecureChannelCredentials();
   if (credentials) {
     security = grpc::SslCredentials({credentials->certificate, "", ""});

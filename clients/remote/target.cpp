@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "clients/command_line/near_name.h"
+#include "clients/program/program.h"
 #include "host/source_text.h"
 
 namespace cradle::clients {
@@ -36,6 +37,10 @@ v1::Target target_in(const Invocation& invocation, const Parameter& parameter) {
     target.set_session(name);
   }
   return target;
+}
+
+v1::Dialect dialect_in(const Invocation& invocation) {
+  return wants_lispme(invocation) ? v1::DIALECT_LISPME : v1::DIALECT_R7RS;
 }
 
 std::string name_of(const v1::Target& target) { return target.has_device() ? "@" + target.device() : target.session(); }

@@ -16,6 +16,7 @@ inline constexpr Parameter kSession = argument("NAME", "The session's name");
 // Protobuf carries only UTF-8 in a string, so these throw a Failure for a name that is not.
 std::string name_in(const Invocation& invocation, const Parameter& parameter);
 v1::Target target_in(const Invocation& invocation, const Parameter& parameter = kTarget);
+v1::Dialect dialect_in(const Invocation& invocation);
 
 std::string name_of(const v1::Target& target);
 // "idle", "lispme", "timed_out": the API's constant, less its prefix.

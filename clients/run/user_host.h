@@ -1,0 +1,53 @@
+// The host of a program that runs as the user: it has the user's files, streams, environment and Ctrl-C.
+//
+// The machine is built without exceptions, so none may pass through it. One that arises in a call from the machine is
+// kept, asks the machine to stop, and is thrown by check().
+#pragma once
+
+#include <exception>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "clients/command_line/ctrl_c.h"
+#include "clients/program/evaluation_printer.h"
+#include "host/posix_files.h"
+#include "vm/host.h"
+
+namespace cradle::clients {
+
+class UserHost final : public vm::Host {
+ public:
+  explicit UserHost(std::vector<std::string> arguments) : arguments_(std::move(arguments)) {}
+
+  // Between slices: shows the output so far, and throws a Failure if that cannot be written or Ctrl-C was pressed.
+  void check();
+  const std::optional<vm::Outcome>& outcome() const { return outcome_; }
+  // Writes all that is still buffered, or throws a Failure.
+  void finish();
+
+  void write(vm::EvaluationId evaluation, vm::Channel channel, std::string_view text) override;
+  void finished(vm::EvaluationId /*evaluation*/, vm::Outcome outcome) override { outcome_ = outcome; }
+  vm::Microseconds now() override;
+  bool should_stop(vm::EvaluationId /*evaluation*/) override { return must_stop(); }
+  vm::Files* files() override { return &files_; }
+  std::size_t read_input(std::span<std::uint8_t> bytes) override;
+  void flush_output() override;
+  void for_each_argument(vm::FunctionRef<void(std::string_view)> visit) override;
+  void for_each_variable(vm::FunctionRef<void(std::string_view, std::string_view)> visit) override;
+
+ private:
+  bool must_stop() const { return failure_ || CtrlC::pressed(); }
+  void guarded(vm::FunctionRef<void()> action);
+
+  std::vector<std::string> arguments_;
+  CtrlC ctrl_c_;
+  host::PosixFiles files_;
+  EvaluationPrinter printer_;
+  std::string input_;  // Read from standard input and, from input_start_ on, not yet given to the machine.
+  std::size_t input_start_ = 0;
+  std::exception_ptr failure_;
+  std::optional<vm::Outcome> outcome_;
+};
+
+}  // namespace cradle::clients
