@@ -2,7 +2,7 @@
 
 # Everything but the Scheme library, which it takes a machine to compile.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX standard_toolkit)
+list(FILTER sources EXCLUDE REGEX _toolkit)
 add_library(cradle_machine STATIC ${sources})
 cradle_expose_headers(cradle_machine)
 cradle_freestanding(cradle_machine)
@@ -25,8 +25,11 @@ function(cradle_scheme_library target name)
   target_sources(${target} PRIVATE ${output})
 endfunction()
 
-add_library(cradle_vm STATIC standard_toolkit.cpp)
+add_library(cradle_vm STATIC small_toolkit.cpp standard_toolkit.cpp)
 file(GLOB_RECURSE scheme_files CONFIGURE_DEPENDS library/*.scm)
 cradle_scheme_library(cradle_vm kStandardLibrary ${scheme_files})
+set(small_files control lists numbers ports syntax text vectors)
+list(TRANSFORM small_files REPLACE .+ ${CMAKE_CURRENT_SOURCE_DIR}/library/\\0.scm)
+cradle_scheme_library(cradle_vm kSmallLibrary ${small_files})
 cradle_freestanding(cradle_vm)
 target_link_libraries(cradle_vm PUBLIC cradle_machine)

@@ -58,6 +58,8 @@ class Files {
   ~Files() = default;
 };
 
+class Hardware;
+
 class Host {
  public:
   // Text arrives in pieces of any size, which may split a UTF-8 sequence.
@@ -70,7 +72,11 @@ class Host {
   // Polled inside long single steps, such as a huge `expt` or a macro. True ends that evaluation as interrupted.
   virtual bool should_stop(EvaluationId /*evaluation*/) { return false; }
 
-  // By default a machine has no files, input, arguments or environment.
+  // A program wants the image saved before it takes another step. Machine::run is about to return.
+  virtual void request_checkpoint() {}
+
+  // By default a machine has no hardware, files, input, arguments or environment.
+  virtual Hardware* hardware() { return nullptr; }
   virtual Files* files() { return nullptr; }
   virtual std::size_t read_input(std::span<std::uint8_t> /*bytes*/) { return 0; }
   virtual void flush_output() {}

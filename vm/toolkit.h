@@ -40,5 +40,7 @@ struct Toolkit {
 
 // Everything that Cradle has.
 const Toolkit& standard_toolkit();
+// What a micro:bit has.
+const Toolkit& small_toolkit();
 
 }  // namespace cradle::vm

@@ -62,6 +62,7 @@ class Vm final : public Heap {
     std::uint32_t nesting = 0;       // compiler/descent.h
     std::uint32_t descents = 0;      // compiler/descent.h
     bool yielding = false;           // interpreter/interpreter.cpp
+    bool returning = false;          // interpreter/scheduler.cpp: Machine::run is to return once this process yields.
   };
   Transient& transient() { return transient_; }
 

@@ -2,6 +2,7 @@
 #include "vm/interpreter/scheduler.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "vm/compiler/globals.h"
 #include "vm/compiler/sources.h"
@@ -126,7 +127,7 @@ void Scheduler::run(std::uint32_t budget) {
     const bool is_alone = !vm_.root(RootSlot::Ready).is_pair() && !vm_.root(RootSlot::Sleeping).is_pair();
     const auto steps = static_cast<std::int32_t>(is_alone ? budget : std::min(budget, kSliceSteps));
     const std::optional<std::int32_t> left = run_slice(ticket, steps - 1);
-    if (!left) break;
+    if (std::exchange(vm_.transient().returning, false) || !left) break;
     budget -= static_cast<std::uint32_t>(steps - std::max(*left, std::int32_t{0}));
   }
   if (state_of(vm_) != State::Running) vm_.stack().release();

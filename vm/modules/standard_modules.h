@@ -8,7 +8,8 @@
 namespace cradle::vm {
 
 inline constexpr std::array<const Module*, 16> kStandardModules{
-    &kCore, &kSyntax, &kLists, &kNumbers, &kVectors, &kText, &kPorts, &kFiles, &kSystem, &kMath, &kBits, &kUnicode,
+    &kCore,   &kSyntax, &kLists, &kNumbers, &kVectors, &kText,  &kPorts,    &kFiles,
+    &kSystem, &kMath,   &kBits,  &kUnicode, nullptr,   nullptr, &kHardware,
 };
 
 }  // namespace cradle::vm
