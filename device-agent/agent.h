@@ -37,6 +37,8 @@ class Agent final : private vm::Host {
   void write(vm::EvaluationId evaluation, vm::Channel channel, std::string_view text) override;
   void finished(vm::EvaluationId evaluation, vm::Outcome outcome) override;
   vm::Microseconds now() override { return port_.now(); }
+  vm::Hardware* hardware() override { return port_.hardware(); }
+  void request_checkpoint() override { must_save_ = true; }
   bool should_stop(vm::EvaluationId evaluation) override;
 
   link::Milliseconds time_to_spare();
@@ -76,7 +78,7 @@ class Agent final : private vm::Host {
   std::array<Followed, link::kMaxFollowed> followed_{};
   vm::EvaluationId atomic_ = vm::EvaluationId::None;  // While this runs, nothing is saved.
   bool must_revert_ = false;                          // It has failed.
-  bool must_save_ = false;                            // An evaluation has ended.
+  bool must_save_ = false;                            // An evaluation has ended, or a program has asked.
   bool has_changed_ = false;                          // The machine has run since its checkpoint.
   bool is_frozen_ = false;                            // It stands still between a pull and the push that builds on it.
   bool is_serving_ = false;

@@ -8,7 +8,9 @@
 
 #include "device-agent/flash.h"
 #include "proto/link/line.h"
+#include "vm/hardware.h"
 #include "vm/host.h"
+#include "vm/limits.h"
 #include "vm/toolkit.h"
 
 namespace cradle::agent {
@@ -27,6 +29,7 @@ struct Board {
   Flash& flash;
   link::Line& line;
   WearBudget wear;
+  std::uint32_t compiler_stack_bytes = vm::Limits{}.native_stack_bytes;  // How deep nested forms may take the stack.
   std::uint32_t slice = 0;  // Steps of the machine between two looks at the line: some milliseconds' worth.
 };
 
@@ -46,7 +49,8 @@ class Port {
   // As vm::Host::now.
   virtual vm::Microseconds now() = 0;
 
-  // A port that cannot tell may leave these as they are.
+  // A port that has none, or cannot tell, leaves these as they are.
+  virtual vm::Hardware* hardware() { return nullptr; }
   virtual Crashes crashes() { return {}; }
   virtual void forget_crashes() {}
   virtual StackUse stack_use() { return {}; }

@@ -79,7 +79,9 @@ void Resident::revert() { trouble_ = open(log_.newest()); }
 vm::Machine& Resident::make_machine() {
   machine_.reset();
   arena_ = vm::Arena(board_.ram);
-  return machine_.emplace(arena_, host_, board_.toolkit, vm::board_limits(board_.ram.size()));
+  vm::Limits limits = vm::board_limits(board_.ram.size());
+  limits.native_stack_bytes = board_.compiler_stack_bytes;
+  return machine_.emplace(arena_, host_, board_.toolkit, limits);
 }
 
 vm::Status Resident::open(const Checkpoint& checkpoint) {
