@@ -11,6 +11,10 @@ cradle_expose_headers(cradle_test_support)
 set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
   "CRADLE_SOURCE_FOLDER=\"${PROJECT_SOURCE_DIR}\";CRADLE_BUILD_FOLDER=\"${PROJECT_BINARY_DIR}\"")
 
+add_library(cradle_test_machine STATIC support/scheme_suite.cpp support/test_machine.cpp)
+target_link_libraries(cradle_test_machine PUBLIC cradle_test_support cradle_vm)
+target_compile_options(cradle_test_machine PRIVATE -O1)
+
 if(Catch2_VERSION VERSION_LESS 3)
   add_library(cradle_test_main STATIC support/catch_main.cpp)
   target_link_libraries(cradle_test_main PUBLIC Catch2::Catch2)
@@ -31,5 +35,6 @@ function(cradle_add_tests part)
   set_tests_properties(${part}_tests PROPERTIES TIMEOUT 900)
 endfunction()
 
+cradle_add_tests(vm LINKS cradle_test_machine cradle_host)
 cradle_add_tests(host LINKS cradle_host)
 cradle_add_tests(agent LINKS cradle_agent_core)

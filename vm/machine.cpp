@@ -93,14 +93,10 @@ Status Machine::open(const ImageLoader& loader, OpenOptions options) {
     if (const Status status = verify(vm_); !status.ok()) return status;
   }
   loader.finish();
-  return adopt(loader.largest_frame_, options.foreign_clock);
-}
-
-Status Machine::adopt(std::uint32_t largest_frame, bool foreign_clock) {
-  vm_.stack().allow_frame(largest_frame);
+  vm_.stack().allow_frame(loader.largest_frame_);
   if (first_wake_time(vm_)) {
     const Microseconds elapsed = vm_.host().now() - std::clamp<Microseconds>(vm_.root_record().clock, 0, INT64_MAX / 4);
-    if (foreign_clock || elapsed < 0) Scheduler(vm_).shift_clock(elapsed);
+    if (options.foreign_clock || elapsed < 0) Scheduler(vm_).shift_clock(elapsed);
   }
   return activate();
 }

@@ -107,9 +107,6 @@ class Machine {
 
   Vm& vm() { return vm_; }  // For modules and tools that work on values.
 
-  // In place of open(), for a tool that has built an image in vm() from one that was sound.
-  Status adopt(std::uint32_t largest_frame, bool foreign_clock = false);
-
  private:
   Status activate();
 

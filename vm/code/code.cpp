@@ -47,9 +47,8 @@ Value make_code(Heap& heap, Value name, Value debug_info, Value buffer, std::uin
   const RootedSpan roots(heap, kept);
   const Value record = heap.failed() ? kFailed : heap.make_record(Kind::Code, size);
   if (record == kFailed) return kFailed;
-  std::copy_n(heap.bytes(buffer).data(), size, heap.edit_bytes(record).begin());
-  heap.set_slot(record, CodeSlot::Name, name);
-  heap.set_slot(record, CodeSlot::Debug, debug_info);
+  std::copy_n(heap.bytes(buffer).data(), size, heap.fresh_bytes(record).begin());
+  std::copy_n(kept.begin(), Header::kPrefixSlots, heap.body(record));
   return Code(heap, record).capture_count() == 0 ? Value::reference(Tag::Code, record.index()) : record;
 }
 

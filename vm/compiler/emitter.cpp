@@ -94,7 +94,7 @@ Value Emitter::finish(Shape shape, Value name, Value parameters, Value source_na
   if (CodeChecker(vm_, scratch).check(Code(vm_, code), [](Value /*value*/) { return true; }) != nullptr) {
     return vm_.fail(Fault{FaultKind::Syntax, "the form holds a value that cannot be compiled", {}});
   }
-  const auto instructions = vm_.edit_bytes(code, Code::kHeaderBytes);
+  const auto instructions = vm_.fresh_bytes(code).subspan(Code::kHeaderBytes);
   mark_live_slots(instructions, scratch);
   fuse_pairs(instructions);
   return code;

@@ -51,8 +51,7 @@ Value Heap::make_tuple(Kind kind, std::initializer_list<Value> slots) {
 
 Value Heap::make_bytes(Kind kind, std::string_view bytes) {
   const Value record = make_record(kind, bytes.size());
-  const auto contents = edit_bytes(record);
-  std::copy_n(bytes.begin(), contents.size(), contents.begin());
+  if (record != kFailed) std::copy(bytes.begin(), bytes.end(), fresh_bytes(record).begin());
   return record;
 }
 

@@ -36,8 +36,7 @@ Value Heap::intern(Value bytes) {
   if (known.is_true()) return known;
   const Root name(*this, bytes);
   const Value atom = make_record(Kind::Atom, text(name).size());
-  const auto contents = edit_bytes(atom);
-  std::copy_n(text(name).begin(), contents.size(), contents.begin());
+  if (atom != kFailed) std::copy_n(text(name).begin(), length(atom), fresh_bytes(atom).begin());
   return add_atom(atom);
 }
 

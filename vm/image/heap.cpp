@@ -43,6 +43,8 @@ std::string_view Heap::text(Value record) const {
 
 namespace {
 
+bool is_trusted(Kind kind) { return kind == Kind::Code || kind == Kind::Closure || kind == Kind::Continuation; }
+
 // How many of `count` elements from `start` lie within `length`.
 std::uint32_t clip(std::size_t length, std::uint32_t start, std::uint32_t count) {
   return start < length ? std::min(count, static_cast<std::uint32_t>(length) - start) : 0;
@@ -51,7 +53,7 @@ std::uint32_t clip(std::size_t length, std::uint32_t start, std::uint32_t count)
 }  // namespace
 
 std::span<Value> Heap::edit_slots(Value record, std::uint32_t start, std::uint32_t count) {
-  count = clip(slots(record).size(), start, count);
+  count = is_trusted(kind(record)) ? 0 : clip(slots(record).size(), start, count);
   Value* payload = edit(record, start, start + count);
   return payload == nullptr ? std::span<Value>() : std::span(payload + start, count);
 }
@@ -63,20 +65,22 @@ std::span<std::uint32_t> Heap::edit_words(Value record, std::uint32_t start, std
 }
 
 std::span<std::uint8_t> Heap::edit_bytes(Value record, std::uint32_t start, std::uint32_t count) {
-  count = clip(bytes(record).size(), start, count);
+  count = header(record).layout() == Layout::Bytes ? clip(length(record), start, count) : 0;
   if (count == 0) return {};
-  start += header(record).slot_count() * 4;
   auto* payload = reinterpret_cast<std::uint8_t*>(edit(record, start / 4, (start + count + 3) / 4));
   return payload == nullptr ? std::span<std::uint8_t>() : std::span(payload + start, count);
 }
 
 void Heap::set_slot_at(Value record, std::uint32_t position, Value value) {
+  if (!is_trusted(kind(record))) patch(record, position, value);
+}
+
+void Heap::patch(Value record, std::uint32_t position, Value value) {
   if (position >= header(record).slot_count()) return;
   const Root kept(*this, value);
   if (Value* payload = edit(record, position, position + 1)) payload[position] = value;
 }
 
-// The write barrier for records. Returns the payload, or null if there is nothing to write or no room to write it in.
 Value* Heap::edit(Value record, std::uint32_t first_word, std::uint32_t end_word) {
   if (first_word >= end_word) return nullptr;
   if (records_.is_guarded(record.index())) {
@@ -116,13 +120,14 @@ void Heap::reset_pages(Value* body) {
 
 void Heap::truncate(Value record, std::uint32_t length) {
   const Header before = header(record);
-  if (length >= before.length() || edit(record, 0, 1) == nullptr) return;
+  const bool can_shrink = record.is_vector() || before.slot_count() == 0;
+  if (!can_shrink || length >= before.length() || edit(record, 0, 1) == nullptr) return;
 
   const Header after(before.kind(), length);
   Value* payload = body(record);
   payload[-1] = after.word();
-  if (after.layout() <= Layout::Bytes) {
-    auto* first = reinterpret_cast<std::uint8_t*>(payload + after.slot_count());
+  if (after.layout() == Layout::Bytes) {
+    auto* first = reinterpret_cast<std::uint8_t*>(payload);
     std::fill(first + length, first + (length + 3) / 4 * 4, 0);
   }
   reset_pages(payload);
@@ -136,7 +141,10 @@ void Heap::truncate(Value record, std::uint32_t length) {
 }
 
 void Heap::swap_bodies(Value first, Value second) {
-  if (!first.is_record() || first.tag() != second.tag()) return;
+  const auto can_change = [this](Value record) {
+    return record.is_record() && !record.is_atom() && !is_trusted(kind(record));
+  };
+  if (!can_change(first) || !can_change(second) || first.tag() != second.tag()) return;
   const Root first_kept(*this, first);
   const Root second_kept(*this, second);
   if (edit(first, 0, 1) == nullptr || edit(second, 0, 1) == nullptr) return;

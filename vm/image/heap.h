@@ -89,6 +89,7 @@ class Heap {
   std::string_view text(Value record) const;  // The bytes, as characters.
 
   // Writable views of `count` elements from `start`, cut to the record's length; empty after a failure.
+  // Nothing here changes code, a closure, a continuation or the name of an atom, which the machine has to trust.
   std::span<Value> edit_slots(Value record, std::uint32_t start = 0, std::uint32_t count = UINT32_MAX);
   std::span<std::uint8_t> edit_bytes(Value record, std::uint32_t start = 0, std::uint32_t count = UINT32_MAX);
   std::span<std::uint32_t> edit_words(Value record, std::uint32_t start = 0, std::uint32_t count = UINT32_MAX);
@@ -103,7 +104,7 @@ class Heap {
     set_slot_at(record, static_cast<std::uint32_t>(position), value);
   }
 
-  // Shortens a record that was made in the current step.
+  // Shortens a vector, or a record of bytes or words.
   void truncate(Value record, std::uint32_t length);
   // Exchanges the kinds and contents of two strings, or of two records of one kind: how a record grows or widens.
   void swap_bodies(Value first, Value second);
@@ -148,6 +149,13 @@ class Heap {
   const Value* cdrs_block() const { return cdrs(); }
   const double* float_store() const { return floats(); }
   Value* body(Value record) const { return table()[record.index()]; }
+  // The write barrier for words of a record. Returns its body, or null if there is nothing to write or no room.
+  Value* edit(Value record, std::uint32_t first_word, std::uint32_t end_word);
+  // The bytes of a record of any kind, when nothing has been allocated since it was made.
+  std::span<std::uint8_t> fresh_bytes(Value record) {
+    return {reinterpret_cast<std::uint8_t*>(body(record) + header(record).slot_count()), length(record)};
+  }
+  void patch(Value record, std::uint32_t position, Value value);  // As set_slot, for any kind.
 
   bool can_cons() const { return cells_.next != cells_.run_end; }
   Value cons_now(Value car, Value cdr) {
@@ -246,7 +254,6 @@ class Heap {
     return position < header(record).slot_count() ? body(record)[position] : kFailed;
   }
   void set_slot_at(Value record, std::uint32_t position, Value value);
-  Value* edit(Value record, std::uint32_t first_word, std::uint32_t end_word);
   bool fetch_into_ram(Value record);
   void reset_pages(Value* body);
 

@@ -203,9 +203,13 @@ Status ImageLoader::add_root(std::span<const std::uint8_t> bytes) {
       stored.dialect > static_cast<std::uint8_t>(Dialect::LispMe) || stored.flags > kFoldCaseFlag) {
     return {Problem::Damaged, "its root is malformed"};
   }
-  heap_.root_ = {Dialect(stored.dialect), stored.flags == kFoldCaseFlag, stored.modules, stored.clock, stored.slots};
-  has_root_ = true;
+  set_root({Dialect(stored.dialect), stored.flags == kFoldCaseFlag, stored.modules, stored.clock, stored.slots});
   return {};
+}
+
+void ImageLoader::set_root(const RootRecord& root) {
+  heap_.root_ = root;
+  has_root_ = true;
 }
 
 // Makes these items of a chunk old and saved.

@@ -14,6 +14,7 @@
 namespace cradle::vm {
 
 class Heap;
+struct RootRecord;
 struct Space;
 
 inline constexpr std::uint16_t kImageVersion = 1;
@@ -82,6 +83,8 @@ class ImageLoader {
   Status add(PieceId piece, std::span<const std::uint8_t> bytes);
   // As add(), but a record may stay where it is, on the terms of ImageView::use_in_place.
   Status add_in_place(PieceId piece, std::span<const std::uint8_t> bytes);
+  // In place of the root's piece.
+  void set_root(const RootRecord& root);
 
  private:
   friend class Machine;

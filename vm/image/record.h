@@ -54,7 +54,7 @@ enum class Layout : std::uint8_t { Prefixed, Bytes, Words, Slots };
 constexpr Layout layout_of(Kind kind) {
   if (kind >= Kind::Vector) return Layout::Slots;
   if (kind >= Kind::WideString) return Layout::Words;
-  return kind >= Kind::String ? Layout::Bytes : Layout::Prefixed;
+  return kind == Kind::Atom || kind == Kind::Code ? Layout::Prefixed : Layout::Bytes;
 }
 
 constexpr Tag tag_of(Kind kind) {

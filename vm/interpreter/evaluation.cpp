@@ -18,11 +18,6 @@ constexpr std::uint32_t kLargestPart = 4096;
 
 std::uint32_t count_in(const Heap& heap, Value evaluation, Slot slot) { return heap.slot(evaluation, slot).as_count(); }
 
-void count_as_dropped(Heap& heap, Value evaluation, std::size_t bytes) {
-  const Value total = make_integer(heap, static_cast<std::int64_t>(dropped_bytes(heap, evaluation) + bytes));
-  if (!heap.failed()) heap.set_slot(evaluation, Slot::DroppedBytes, total);
-}
-
 // The bytes in use of the part that `pair` holds.
 std::span<const std::uint8_t> used_bytes(const Heap& heap, Value evaluation, Value pair) {
   const auto bytes = heap.bytes(heap.car(pair));
@@ -52,14 +47,23 @@ bool add_part(Heap& heap, Value evaluation, Channel channel, std::size_t wanted)
   return true;
 }
 
+// The limit is never below one part, so the last one stays.
+void drop_oldest(Heap& heap, Value evaluation) {
+  const TranscriptCut cut = cut_transcript(heap, evaluation, std::max(heap.limits().output_bytes, kSmallestPart));
+  const Value dropped = make_integer(heap, static_cast<std::int64_t>(cut.dropped_bytes));
+  if (heap.failed()) return;
+  heap.set_slot(evaluation, Slot::Transcript, cut.parts);
+  heap.set_slot(evaluation, Slot::KeptBytes, Value::count(cut.kept_bytes));
+  heap.set_slot(evaluation, Slot::DroppedBytes, dropped);
+}
+
 void append(Heap& heap, Value evaluation, Channel channel, std::string_view text) {
   while (!text.empty() && !heap.failed()) {
     const Value last = heap.slot(evaluation, Slot::LastPart);
     const auto used = used_bytes(heap, evaluation, last);
     const auto length = static_cast<std::uint32_t>(used.size());
     if (used.empty() || Channel(used[0]) != channel || length == heap.length(heap.car(last))) {
-      if (add_part(heap, evaluation, channel, text.size()))
-        trim_transcript(heap, evaluation, heap.limits().output_bytes);
+      if (add_part(heap, evaluation, channel, text.size())) drop_oldest(heap, evaluation);
       continue;
     }
     const auto room = heap.edit_bytes(heap.car(last), length,
@@ -101,17 +105,15 @@ void write_output(Vm& vm, Value evaluation, Channel channel, std::string_view te
   if (vm.limits().output_bytes != 0 && is_evaluation(vm, evaluation)) append(vm, evaluation, channel, text);
 }
 
-void trim_transcript(Heap& heap, Value evaluation, std::uint32_t most_bytes) {
-  std::uint32_t kept = count_in(heap, evaluation, Slot::KeptBytes);
-  std::size_t dropped = 0;
+TranscriptCut cut_transcript(const Heap& heap, Value evaluation, std::uint32_t most_bytes) {
+  TranscriptCut cut{kNil, count_in(heap, evaluation, Slot::KeptBytes), dropped_bytes(heap, evaluation)};
   Items parts(heap, heap.slot(evaluation, Slot::Transcript));
-  for (; kept > most_bytes && heap.cdr(parts.rest()).is_pair(); ++parts) {
-    kept -= std::min(kept, heap.length(*parts));
-    dropped += std::max<std::uint32_t>(heap.length(*parts), 1) - 1;
+  for (; cut.kept_bytes > most_bytes && parts != Items::end(); ++parts) {
+    cut.kept_bytes -= std::min(cut.kept_bytes, heap.length(*parts));
+    cut.dropped_bytes += std::max<std::size_t>(used_bytes(heap, evaluation, parts.rest()).size(), 1) - 1;
   }
-  heap.set_slot(evaluation, Slot::Transcript, parts.rest());
-  heap.set_slot(evaluation, Slot::KeptBytes, Value::count(kept));
-  count_as_dropped(heap, evaluation, dropped);
+  cut.parts = parts.rest();
+  return cut;
 }
 
 void replay_transcript(const Heap& heap, Value evaluation, FunctionRef<void(Channel, std::string_view)> write) {

@@ -51,8 +51,15 @@ std::uint64_t dropped_bytes(const Heap& heap, Value evaluation);
 
 // Tells the host, and adds to the transcript.
 void write_output(Vm& vm, Value evaluation, Channel channel, std::string_view text);
-// Drops the oldest parts until at most `most_bytes` are kept, or one part.
-void trim_transcript(Heap& heap, Value evaluation, std::uint32_t most_bytes);
+
+// What is left of a transcript without the oldest parts that go beyond `most_bytes`.
+struct TranscriptCut {
+  Value parts;
+  std::uint32_t kept_bytes = 0;
+  std::uint64_t dropped_bytes = 0;
+};
+TranscriptCut cut_transcript(const Heap& heap, Value evaluation, std::uint32_t most_bytes);
+
 void replay_transcript(const Heap& heap, Value evaluation, FunctionRef<void(Channel, std::string_view)> write);
 
 }  // namespace cradle::vm

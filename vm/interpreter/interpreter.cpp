@@ -104,7 +104,7 @@ Interpreter::Next Interpreter::allocate(Opcode opcode, const std::uint8_t* at) {
     case Opcode::LDCT: result = stack_.capture(vm_.extent()); break;
     case Opcode::DEF: define_global(vm_, load_value(at + 2), frame()[first]); break;
     case Opcode::STE:
-      if (frame()[first].is(Tag::Closure)) vm_.set_slot(frame()[first], 1 + load_u16(at + 3), frame()[at[2]]);
+      if (frame()[first].is(Tag::Closure)) vm_.patch(frame()[first], 1 + load_u16(at + 3), frame()[at[2]]);
       break;
     default: vm_.fail("a local variable is used before its definition");
   }

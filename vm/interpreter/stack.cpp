@@ -96,7 +96,7 @@ Value Stack::capture(Value extent) {
     body[1] = extent;
     for (std::uint32_t word = kFirstFrame; word < length; ++word) body[word] = words()[first + word - 1];
     if (previous.is_true()) {
-      heap_.set_slot(previous, ContinuationSlot::Next, record);
+      heap_.patch(previous, static_cast<std::uint32_t>(ContinuationSlot::Next), record);
     } else {
       newest = record;
     }

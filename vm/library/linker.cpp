@@ -98,7 +98,7 @@ class Linker {
 
   Value read_record(Header header) {
     const Root record(vm_, vm_.make_record(header.kind(), header.length()));
-    for (std::uint32_t slot = 0; slot < header.slot_count(); ++slot) vm_.set_slot(record, slot, read_value());
+    for (std::uint32_t slot = 0; slot < header.slot_count(); ++slot) vm_.patch(record, slot, read_value());
     if (vm_.failed()) return kFailed;
     const auto words = vm_.edit_words(record);
     read_bytes(words.empty() ? vm_.edit_bytes(record)

@@ -1,0 +1,117 @@
+// Running, saving and loading a machine for tests.
+#include "tests/support/test_machine.h"
+
+#include <cstdlib>
+#include <stdexcept>
+
+namespace cradle::tests {
+
+namespace {
+
+void require(vm::Status status) {
+  if (!status.ok()) throw std::runtime_error(std::string(status.reason()));
+}
+
+}  // namespace
+
+Pieces pieces_of(const vm::ImageView& image) {
+  Pieces pieces;
+  image.for_each_piece([&](vm::PieceId piece, std::uint32_t size) {
+    pieces[piece].resize(size);
+    image.read(piece, 0, pieces[piece]);
+  });
+  return pieces;
+}
+
+ExactMemory::~ExactMemory() {
+  for (std::byte* block : blocks_) std::free(block);
+}
+
+bool ExactMemory::resize(vm::Region region, std::size_t bytes) {
+  std::byte*& block = blocks_[static_cast<std::size_t>(region)];
+  void* resized = std::realloc(block, std::max<std::size_t>(bytes, 1));
+  if (resized != nullptr) block = static_cast<std::byte*>(resized);
+  return resized != nullptr;
+}
+
+TestMachine::Instance::Instance(TestMachine& owner)
+    : block(owner.options.arena_bytes / sizeof(block[0])),
+      arena(std::as_writable_bytes(std::span(block))),
+      machine(block.empty() ? static_cast<vm::Memory&>(exact) : arena, owner, *owner.options.toolkit,
+              owner.options.limits) {}
+
+TestMachine::TestMachine(const TestOptions& options) : options(options), instance_(std::make_unique<Instance>(*this)) {
+  require(instance_->machine.create(options.dialect));
+}
+
+vm::EvaluationId TestMachine::start(std::string_view text, vm::Purpose purpose, std::string_view name) {
+  const vm::Result<vm::EvaluationId> id = instance_->machine.start({purpose, {name, text}});
+  require(id.status());
+  transcripts_.erase(*id);
+  return *id;
+}
+
+bool TestMachine::advance(std::uint32_t budget) {
+  vm::Machine& machine = instance_->machine;
+  if (machine.state() == vm::State::Waiting) clock = std::max(clock, *machine.wake_time());
+  const vm::State state = machine.run(budget);
+  return state == vm::State::Running || state == vm::State::Waiting;
+}
+
+Transcript TestMachine::finish(vm::EvaluationId evaluation) {
+  while (!transcripts_[evaluation].outcome && advance(100'000)) {
+  }
+  return transcripts_[evaluation];
+}
+
+std::string TestMachine::answer(std::string_view text) {
+  const Transcript result = evaluate(text);
+  if (result.error.empty()) return result.value;
+  const std::string line = result.error.substr(0, result.error.find('\n'));
+  return line.starts_with("test:") ? line.substr(line.find(": ") + 2) : line;
+}
+
+const Pieces& TestMachine::save() {
+  vm::ImageView image = instance_->machine.image();
+  image.for_each_change([&](const vm::Change& change) {
+    std::vector<std::uint8_t>& bytes = saved_[change.piece];
+    if (bytes.size() != change.size && change.length != change.size)
+      throw std::runtime_error("a new size came in parts");
+    bytes.resize(change.size);
+    if (change.size == 0) return static_cast<void>(saved_.erase(change.piece));
+    image.read(change.piece, change.offset, std::span(bytes).subspan(change.offset, change.length));
+  });
+  image.mark_saved();
+  return saved_;
+}
+
+void TestMachine::clear() {
+  instance_.reset();
+  instance_ = std::make_unique<Instance>(*this);
+  saved_.clear();
+}
+
+vm::Status TestMachine::load(Pieces pieces, vm::OpenOptions open_options) {
+  clear();
+  if (options.in_place) instance_->flash = pieces;
+  saved_ = std::move(pieces);
+  vm::ImageLoader loader = instance_->machine.loader();
+  for (const auto& [piece, bytes] : options.in_place ? instance_->flash : saved_) {
+    const vm::Status status = options.in_place ? loader.add_in_place(piece, bytes) : loader.add(piece, bytes);
+    if (!status.ok()) return status;
+  }
+  return instance_->machine.open(loader, open_options);
+}
+
+void TestMachine::save_and_load() {
+  save();
+  require(load(std::move(saved_)));
+}
+
+void TestMachine::write(vm::EvaluationId evaluation, vm::Channel channel, std::string_view text) {
+  Transcript& transcript = transcripts_[evaluation];
+  (channel == vm::Channel::Value ? transcript.value
+                                 : (channel == vm::Channel::Error ? transcript.error : transcript.output)) += text;
+}
+
+}  // namespace cradle::tests
