@@ -9,7 +9,7 @@ namespace cradle::vm {
 
 inline constexpr std::array<const Module*, 16> kStandardModules{
     &kCore,   &kSyntax, &kLists, &kNumbers, &kVectors, &kText,  &kPorts,    &kFiles,
-    &kSystem, &kMath,   &kBits,  &kUnicode, nullptr,   nullptr, &kHardware,
+    &kSystem, &kMath,   &kBits,  &kUnicode, nullptr,   nullptr, &kHardware, &kTables,
 };
 
 }  // namespace cradle::vm
