@@ -1,6 +1,5 @@
 #include "vm/numbers/tower.h"
 
-#include <bit>
 #include <cmath>
 
 #include "vm/numbers/floats.h"
@@ -11,6 +10,9 @@
 namespace cradle::vm {
 namespace number {
 namespace {
+
+// To LispMe, R4RS and R5RS a zero is just zero, whatever its sign or exactness. Folding case marks a program of theirs.
+bool has_one_zero(const Heap& heap) { return heap.dialect() == Dialect::LispMe || heap.root_record().fold_case; }
 
 bool either_is_complex(const Heap& heap, Value a, Value b) {
   return heap.is(a, Kind::Complex) || heap.is(b, Kind::Complex);
@@ -77,11 +79,6 @@ Value divide_exact(Vm& vm, Value a, Value b) {
   return scale(vm, multiply_exact(vm, a, mirror), real::divide, norm);
 }
 
-// All NaNs are alike, because processors differ in the bits that they give one.
-bool floats_eqv(double a, double b) {
-  return std::bit_cast<std::uint64_t>(a) == std::bit_cast<std::uint64_t>(b) || (std::isnan(a) && std::isnan(b));
-}
-
 bool integers_eqv(const Heap& heap, Value a, Value b) { return std::is_eq(integer::compare(heap, a, b)); }
 
 bool reals_eqv(const Heap& heap, Value a, Value b) {
@@ -89,13 +86,13 @@ bool reals_eqv(const Heap& heap, Value a, Value b) {
     return integers_eqv(heap, real::numerator(heap, a), real::numerator(heap, b)) &&
            integers_eqv(heap, real::denominator(heap, a), real::denominator(heap, b));
   }
-  if (heap.dialect() != Dialect::LispMe) {
-    return a.is_float() && b.is_float() && floats_eqv(heap.float_value(a), heap.float_value(b));
-  }
+  if (a.is_float() != b.is_float() && heap.dialect() != Dialect::LispMe) return false;
   if (heap.is(a, Kind::Ratio) || heap.is(b, Kind::Ratio)) return false;
-  // Adding zero turns -0.0 into 0.0.
-  const auto value = [&](Value x) { return x.is_float() ? heap.float_value(x) + 0.0 : floats::from_integer(heap, x); };
-  return floats_eqv(value(a), value(b));
+  const double x = a.is_float() ? heap.float_value(a) : floats::from_integer(heap, a);
+  const double y = b.is_float() ? heap.float_value(b) : floats::from_integer(heap, b);
+  // All NaNs are alike, because processors differ in the bits that they give one.
+  if (std::isnan(x)) return std::isnan(y);
+  return x == y && (std::signbit(x) == std::signbit(y) || has_one_zero(heap));
 }
 
 }  // namespace
@@ -105,7 +102,7 @@ Value imaginary_part(const Heap& heap, Value z) { return heap.is(z, Kind::Comple
 
 Value make_rectangular(Vm& vm, Value real, Value imaginary) {
   if (imaginary == integer::kZero) return real;
-  if (vm.dialect() == Dialect::LispMe && std::is_eq(real::sign(vm, imaginary))) return real;
+  if (has_one_zero(vm) && std::is_eq(real::sign(vm, imaginary))) return real;
   if (real.is_float() == imaginary.is_float()) return vm.make_tuple(Kind::Complex, {real, imaginary});
   const Root kept(vm, imaginary);
   const Root inexact_real(vm, real::to_inexact(vm, real));

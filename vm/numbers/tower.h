@@ -14,7 +14,7 @@ struct Point {
 
 Value real_part(const Heap& heap, Value z);
 Value imaginary_part(const Heap& heap, Value z);
-// The result is real if the imaginary part is the exact 0 or, in the lispme dialect, any zero.
+// The result is real if the imaginary part is the exact 0 or, for a program from before R6RS, any zero.
 Value make_rectangular(Vm& vm, Value real, Value imaginary);
 Value from_point(Vm& vm, Point point);
 Point to_point(Vm& vm, Value z);
