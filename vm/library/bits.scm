@@ -22,7 +22,7 @@
 (define (%bit-position position)
   (if (and (exact-integer? position) (>= position 0))
       position
-      (error "expected a bit position or a field's width that is not negative:" position)))
+      (error "expected a bit position or a field's width that is not negative" position)))
 
 (define (bit-set? index i)
   (odd? (arithmetic-shift i (- (%bit-position index)))))

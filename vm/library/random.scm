@@ -21,7 +21,7 @@
   (let ((own (%random-source-state source)))
     (if (and (bytevector? state) (= (bytevector-length state) (bytevector-length own)))
         (bytevector-copy! own 0 state)
-        (error "random-source-state-set!: expected a result of random-source-state-ref:" state))))
+        (error "random-source-state-set!: expected a result of random-source-state-ref" state))))
 
 (define (random-source-randomize! source)
   (%random-stir-in-time! (%random-source-state source)))
@@ -40,7 +40,7 @@
 (define (random-source-make-reals source . unit)
   (let ((state (%random-source-state source)))
     (cond ((and (pair? unit) (not (< 0 (car unit) 1)))
-           (error "random-source-make-reals: expected a unit between 0 and 1:" (car unit)))
+           (error "random-source-make-reals: expected a unit between 0 and 1" (car unit)))
           ((and (pair? unit) (exact? (car unit)))
            (let ((steps (ceiling (/ (car unit)))))
              (lambda () (/ (+ 1 (random-integer (- steps 1) state)) steps))))
@@ -50,4 +50,4 @@
 (define (random bound)
   (cond ((exact-integer? bound) (random-integer bound))
         ((and (rational? bound) (positive? bound)) (* bound (random-real)))
-        (else (error "random: expected a positive real number:" bound))))
+        (else (error "random: expected a positive real number" bound))))

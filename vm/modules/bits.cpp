@@ -42,7 +42,6 @@ Value default_state(Vm& vm) {
 }
 
 Value random_integer(Vm& vm, Value bound, std::optional<Value> state) {
-  if (std::is_lteq(integer::compare(vm, bound, integer::kZero))) return fail_expected(vm, "a positive bound", bound);
   return random::integer_below(vm, state ? *state : default_state(vm), bound);
 }
 

@@ -53,12 +53,17 @@ constexpr Function kAsinh = function([](auto z) { return std::asinh(z); });
 constexpr Function kAcosh = function([](auto z) { return std::acosh(z); }, 1);
 constexpr Function kAtanh = function([](auto z) { return std::atanh(z); }, -1, 1);
 
+// On a branch cut, libm picks the side by the sign of the zero. Where a number has none, the signs chosen here give the
+// sides that R7RS's formulas do.
 Value evaluate(Vm& vm, const Function& function, Value z) {
-  if (vm.is(z, Kind::Complex)) return from_complex(vm, function.of_complex(to_complex(vm, z)));
+  if (vm.is(z, Kind::Complex)) {
+    Complex point = to_complex(vm, z);
+    if (number::real_part(vm, z) == kZero && point.imag() < -1) point.real(-0.0);
+    return from_complex(vm, function.of_complex(point));
+  }
   const double x = to_double(vm, z);
-  if (!(x < function.least || x > function.most)) return vm.make_float(function.of_real(x));
-  // This lies on a branch cut. The formulas of R7RS take a cut right of 1 from below, and any other from above.
-  return from_complex(vm, function.of_complex({x, x > 1 ? -0.0 : 0.0}));
+  if (x < function.least || x > function.most) return from_complex(vm, function.of_complex({x, x > 1 ? -0.0 : 0.0}));
+  return vm.make_float(function.of_real(x));
 }
 
 template <const Function& kFunction>

@@ -5,7 +5,7 @@
 #include <cstring>
 
 #include "vm/numbers/bignum.h"
-#include "vm/numbers/integers.h"
+#include "vm/primitive.h"
 
 namespace cradle::vm::random {
 namespace {
@@ -76,16 +76,17 @@ void stir(Heap& heap, Value state, Value seed) {
   for (const Word word : view.words()) generator.absorb(word);
 }
 
-Value integer_below(Heap& heap, Value state, Value positive_bound) {
-  const integer::View bound(heap, positive_bound);
+Value integer_below(Heap& heap, Value state, Value limit) {
+  const integer::View bound(heap, limit);
+  if (bound.size() == 0 || bound.negative()) return fail_expected(heap, "a positive bound", limit);
   Root result(heap);  // It outlives the generator, and so the write.
   Generator generator(heap, state);
-  if (positive_bound.is_fixnum()) {
+  if (limit.is_fixnum()) {
     Word word = 0;
     draw_below(generator, {&word, 1}, bound.words());
     return Value::count(word);
   }
-  const integer::Draft draft(heap, false, bound.size(), positive_bound);
+  const integer::Draft draft(heap, false, bound.size(), limit);
   if (draft.failed()) return kFailed;
   draw_below(generator, draft.words(), bound.words());
   result = draft.finish();

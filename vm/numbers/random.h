@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-#include "vm/vm.h"
+#include "vm/image/heap.h"
 
 namespace cradle::vm::random {
 
@@ -15,7 +15,7 @@ Value make_state(Heap& heap);  // Always the same one.
 // Makes the state depend on an exact integer too.
 void stir(Heap& heap, Value state, Value seed);
 
-Value integer_below(Heap& heap, Value state, Value positive_bound);
-double fraction(Heap& heap, Value state);  // Between 0 and 1, and neither of them.
+Value integer_below(Heap& heap, Value state, Value limit);  // Fails unless the limit is positive.
+double fraction(Heap& heap, Value state);                   // Between 0 and 1, and neither of them.
 
 }  // namespace cradle::vm::random
