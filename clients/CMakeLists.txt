@@ -20,7 +20,7 @@ target_link_libraries(cradle_run PRIVATE cradle_command_line)
 
 file(GLOB sources CONFIGURE_DEPENDS remote/*.cpp repl/*.cpp commands/*.cpp)
 add_executable(cradle-client client_main.cpp ${sources})
-target_link_libraries(cradle-client PRIVATE cradle_command_line cradle_api cradle_home PkgConfig::libedit)
+target_link_libraries(cradle-client PRIVATE cradle_command_line cradle_api cradle_home cradle_storage_image PkgConfig::libedit)
 
 # The whole command line.
 add_custom_target(cradle_cli)

@@ -14,6 +14,6 @@ target_link_libraries(cradle_daemon
   PRIVATE OpenSSL::Crypto spdlog::spdlog)
 
 file(GLOB sources CONFIGURE_DEPENDS grpc/*.cpp)
-add_executable(cradled EXCLUDE_FROM_ALL main.cpp options.cpp ${sources})
+add_executable(cradled main.cpp options.cpp ${sources})
 target_link_libraries(cradled PRIVATE cradle_api cradle_daemon CLI11::CLI11 gRPC::grpc++_reflection)
 target_compile_definitions(cradled PRIVATE CRADLE_VERSION="${PROJECT_VERSION}")

@@ -45,6 +45,27 @@ storage::Version Versions::read(std::string_view version) const {
   return read_version(store_, {history_.id, resolve(version)});
 }
 
+std::map<std::string, Difference> Versions::compare(std::string_view before, std::string_view after) const {
+  std::map<std::string, Difference> differences;
+  for (const host::Definition& definition : definitions_at(before)) differences[definition.name].before = definition;
+  for (const host::Definition& definition : definitions_at(after)) differences[definition.name].after = definition;
+  std::erase_if(differences, [](const auto& item) {
+    const Difference& difference = item.second;
+    return difference.before && difference.after && difference.before->digest == difference.after->digest;
+  });
+  return differences;
+}
+
+std::vector<host::Definition> Versions::definitions_at(std::string_view version) const {
+  Sandbox copy(history_.settings);
+  if (session_) {
+    copy.open_stored(store_, read(version));
+  } else {
+    copy.open_foreign(read_image(store_, read(version).top));
+  }
+  return host::definitions_of(copy.machine());
+}
+
 storage::VersionNumber Versions::tag(std::string_view version, std::string_view label, bool may_move) const {
   check_name(label);
   if (as_number(label)) throw Error(Failure::Invalid, "a tag cannot be a number: it would be taken for a version.");

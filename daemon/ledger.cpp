@@ -89,11 +89,16 @@ bool Ledger::times_out(vm::EvaluationId evaluation, vm::Microseconds now) {
 }
 
 storage::Note Ledger::note_of_ending() const {
+  const auto add_line = [](std::string& lines, std::string_view line) {
+    if (!line.empty()) lines = excerpt(lines.empty() ? std::string(line) : lines + "\n" + std::string(line));
+  };
   storage::Note note;
   for (const auto& [evaluation, entry] : entries_) {
     if (!entry.outcome) continue;
-    note = {entry.pending.note.origin, entry.pending.note.source, excerpt(entry.result)};
-    if (entry.outcome->ending == vm::Ending::Interrupted) note.result = entry.timed_out ? "timed out" : "interrupted";
+    const std::string_view stopped = entry.timed_out ? "timed out" : "interrupted";
+    note.origin = entry.pending.note.origin;
+    add_line(note.source, entry.pending.note.source);
+    add_line(note.result, entry.outcome->ending == vm::Ending::Interrupted ? stopped : entry.result);
   }
   return note;
 }

@@ -38,7 +38,7 @@ class Ledger {
   // If this is true, the caller ends the evaluation.
   bool times_out(vm::EvaluationId evaluation, vm::Microseconds now);
 
-  // What the log says of a version that was made because evaluations ended.
+  // What the log says of a version that was made because evaluations ended: a line for each.
   storage::Note note_of_ending() const;
   // Adds the unfinished evaluations, and receipts for those that ended.
   void record(storage::Commit& commit) const;

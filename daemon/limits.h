@@ -15,7 +15,6 @@ inline constexpr vm::Microseconds kDay = 86'400 * kSecond;
 inline constexpr std::size_t kMaxNameBytes = 100;
 inline constexpr std::size_t kMaxRequestIdBytes = 128;
 inline constexpr std::size_t kMaxSourceBytes = std::size_t{64} << 20;  // With its attachments.
-inline constexpr std::size_t kMaxImageFileBytes = std::size_t{2} << 30;
 inline constexpr std::size_t kMinHeapBytes = std::size_t{64} << 10;
 inline constexpr std::size_t kMaxUnfinishedEvaluations = 1000;
 inline constexpr vm::Microseconds kMaxTimeout = 36'500 * kDay;

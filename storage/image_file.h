@@ -6,6 +6,9 @@
 
 namespace cradle::storage {
 
+// More than the largest heap can come to. Whoever reads a file stops there.
+inline constexpr std::size_t kMaxImageFileBytes = std::size_t{2} << 30;
+
 Bytes encode_image_file(const Image& image);
 
 // Throws an Error, Damaged or TooNew, whose message reads well after the file's name and a colon. The checksum shows

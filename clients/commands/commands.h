@@ -17,4 +17,7 @@ CommandGroup store_commands();
 // Every group, in the order of --help.
 std::span<const CommandGroup> all_commands();
 
+// In the group of history, but in a file of its own, since it opens a machine.
+Command inspect_command();
+
 }  // namespace cradle::clients

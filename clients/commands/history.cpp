@@ -11,6 +11,8 @@ namespace cradle::clients {
 namespace {
 
 constexpr Parameter kVersion = argument("VERSION", "A number from `cradle log`, or a tag");
+constexpr Parameter kFrom = argument("V1", "A number from `cradle log`, or a tag");
+constexpr Parameter kTo = optional_argument("V2", "Another; the present by default");
 constexpr Parameter kAt = option("--at", "VERSION", "A number or a tag; the present by default");
 constexpr Parameter kNewName = argument("NEW", "The new session's name");
 constexpr Parameter kMost = option("-n,--most", "N", "Show only the newest N");
@@ -60,6 +62,40 @@ ExitStatus show_log(const Invocation& invocation, const Connection& connection, 
   }
   if (invocation.has(kJson)) {
     report.print();
+  } else {
+    print_table(rows);
+  }
+  return ExitStatus::Done;
+}
+
+ExitStatus show_diff(const Invocation& invocation, const Connection& connection, const v1::Target& target) {
+  v1::DiffRequest request;
+  *request.mutable_target() = target;
+  request.set_before(name_in(invocation, kFrom));
+  request.set_after(name_in(invocation, kTo));
+  Call call(connection, "History/Diff", request);
+  Json added = Json::list();
+  Json removed = Json::list();
+  Json changed = Json::list();
+  std::vector<Row> rows;
+  for (v1::Difference difference; call.receive(difference);) {
+    if (!difference.has_before()) {
+      added.add(difference.name());
+      rows.push_back({"+ " + difference.name(), difference.after()});
+    } else if (!difference.has_after()) {
+      removed.add(difference.name());
+      rows.push_back({"- " + difference.name(), difference.before()});
+    } else {
+      changed.add(difference.name());
+      const bool looks_alike = difference.before() == difference.after();
+      rows.push_back(
+          {"~ " + difference.name(), (looks_alike ? "" : difference.before() + "  ->  ") + difference.after()});
+    }
+  }
+  if (invocation.has(kJson)) {
+    Json::object({{"added", added}, {"removed", removed}, {"changed", changed}}).print();
+  } else if (rows.empty()) {
+    confirm("no definition differs.");
   } else {
     print_table(rows);
   }
@@ -125,6 +161,11 @@ CommandGroup history_commands() {
                .example = "cradle log notes -n 10",
                .parameters = {kTarget, kMost, kJson},
                .run = on_target<show_log>},
+              {.name = "diff",
+               .summary = "Show which definitions came, went or changed between two versions",
+               .example = "cradle diff notes 12 15",
+               .parameters = {kTarget, kFrom, kTo, kJson},
+               .run = on_target<show_diff>},
               {.name = "rollback",
                .summary = "Go back to a version, as a new version that can be undone",
                .example = "cradle rollback notes 12",
@@ -145,6 +186,7 @@ CommandGroup history_commands() {
                .example = "cradle mv notes diary",
                .parameters = {kSession, kNewName},
                .run = on_session<rename_session>},
+              inspect_command(),
           }};
 }
 

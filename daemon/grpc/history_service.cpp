@@ -47,6 +47,18 @@ class HistoryService final : public v1::History::Service {
     });
   }
 
+  Status Diff(Context* context, const v1::DiffRequest* request, grpc::ServerWriter<v1::Difference>* writer) override {
+    return on_versions(context, request->target(), [&](const Versions& versions) {
+      for (const auto& [name, difference] : versions.compare(request->before(), request->after())) {
+        v1::Difference message;
+        message.set_name(name);
+        if (difference.before) message.set_before(difference.before->preview);
+        if (difference.after) message.set_after(difference.after->preview);
+        if (!writer->Write(message)) return;
+      }
+    });
+  }
+
   Status Rollback(Context* context, const v1::VersionRequest* request, v1::TargetInfo* reply) override {
     return on_versions(context, request->target(), [&](const Versions& versions) {
       if (request->target().has_device()) {

@@ -320,8 +320,9 @@ class SessionsService final : public v1::Sessions::Service {
 
   static storage::Image receive_image(grpc::ServerReader<v1::ImportRequest>& reader, std::string file) {
     for (v1::ImportRequest message; reader.Read(&message); file += message.data()) {
-      if (file.size() > kMaxImageFileBytes) {
-        throw Error(Failure::Invalid, fmt::format("an image file has at most {} GiB.", kMaxImageFileBytes >> 30));
+      if (file.size() > storage::kMaxImageFileBytes) {
+        throw Error(Failure::Invalid,
+                    fmt::format("an image file has at most {} GiB.", storage::kMaxImageFileBytes >> 30));
       }
     }
     try {
