@@ -40,3 +40,12 @@ cradle_add_tests(host LINKS cradle_host)
 cradle_add_tests(agent LINKS cradle_agent_core)
 cradle_add_tests(numbers LINKS cradle_vm gmpxx gmp)
 cradle_add_tests(differential RUNS cradle_run)
+cradle_add_tests(storage LINKS cradle_storage SQLite::SQLite3)
+
+add_library(cradle_api_client STATIC support/api_client.cpp)
+target_link_libraries(cradle_api_client PUBLIC cradle_home cradle_test_support PRIVATE cradle_api)
+cradle_add_tests(daemon LINKS cradle_api_client cradle_daemon RUNS cradle_cli cradled)
+
+add_executable(daemon_benchmark benchmarks/daemon.cpp)
+target_link_libraries(daemon_benchmark PRIVATE cradle_api_client cradle_daemon)
+add_dependencies(daemon_benchmark cradled)

@@ -1,0 +1,86 @@
+#include "tests/support/api_client.h"
+
+#include <grpcpp/create_channel.h>
+
+#include "cradle/v1/daemon.grpc.pb.h"
+#include "cradle/v1/sessions.grpc.pb.h"
+
+namespace cradle::tests {
+namespace {
+
+std::shared_ptr<grpc::Channel> connect(const std::string& address) {
+  grpc::ChannelArguments arguments;
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);  // Or all clients would share one connection.
+  return grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments);
+}
+
+void require(const grpc::Status& status) {
+  if (!status.ok()) throw CallFailed(status.error_message());
+}
+
+template <typename Stub, typename Request, typename Reply>
+Reply call(Stub& stub, grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Reply*),
+           const Request& request) {
+  grpc::ClientContext context;
+  Reply reply;
+  require((stub.*method)(&context, request, &reply));
+  return reply;
+}
+
+v1::EvaluateRequest request_for(const std::string& session, const std::string& text) {
+  v1::EvaluateRequest request;
+  request.mutable_target()->set_session(session);
+  request.mutable_source()->set_text(text);
+  return request;
+}
+
+}  // namespace
+
+struct ApiClient::Stubs {
+  explicit Stubs(const std::shared_ptr<grpc::Channel>& channel) : daemon(channel), sessions(channel) {}
+
+  v1::Daemon::Stub daemon;
+  v1::Sessions::Stub sessions;
+};
+
+ApiClient::ApiClient(const std::string& address) : stubs_(std::make_unique<Stubs>(connect(address))) {}
+
+ApiClient::~ApiClient() = default;
+
+void ApiClient::ping() { call(stubs_->daemon, &v1::Daemon::Stub::Ping, {}); }
+
+void ApiClient::create(const std::string& session, std::uint64_t max_heap_bytes) {
+  v1::CreateRequest request;
+  request.set_session(session);
+  request.mutable_settings()->set_max_heap_bytes(max_heap_bytes);
+  call(stubs_->sessions, &v1::Sessions::Stub::Create, request);
+}
+
+std::string ApiClient::eval(const std::string& session, const std::string& text, const std::string& request_id) {
+  v1::EvaluateRequest request = request_for(session, text);
+  request.set_request_id(request_id);
+  const v1::Transcript transcript = call(stubs_->sessions, &v1::Sessions::Stub::EvaluateSmall, request);
+  return transcript.value() + transcript.error();
+}
+
+void ApiClient::detach(const std::string& session, const std::string& text) {
+  v1::EvaluateRequest request = request_for(session, text);
+  request.set_detach(true);
+  call(stubs_->sessions, &v1::Sessions::Stub::EvaluateSmall, request);
+}
+
+void ApiClient::eval_cut_short(const std::string& session, const std::string& text) {
+  v1::EvaluateRequest request = request_for(session, text);
+  request.set_more(true);
+  grpc::ClientContext context;
+  const auto stream = stubs_->sessions.Evaluate(&context);
+  stream->WriteLast(request, {});
+  for (v1::Event event; stream->Read(&event);) continue;
+  require(stream->Finish());
+}
+
+std::uint64_t ApiClient::counter(const std::string& name) {
+  return call(stubs_->daemon, &v1::Daemon::Stub::GetStatus, {}).counters().at(name);
+}
+
+}  // namespace cradle::tests

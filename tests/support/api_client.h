@@ -1,0 +1,37 @@
+// A program's view of a daemon: one connection to its Unix socket, for when a `cradle` process a call is too slow.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <stdexcept>
+#include <string>
+
+namespace cradle::tests {
+
+// Each method throws this if its call fails.
+class CallFailed : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+class ApiClient {
+ public:
+  explicit ApiClient(const std::string& address);
+  ~ApiClient();
+
+  void ping();
+  void create(const std::string& session, std::uint64_t max_heap_bytes = 0);
+  // Returns the value, or the report of the error.
+  std::string eval(const std::string& session, const std::string& text, const std::string& request_id = "");
+  void detach(const std::string& session, const std::string& text);
+  // Sends the text as the first part of a source, and never the rest.
+  void eval_cut_short(const std::string& session, const std::string& text);
+  std::uint64_t counter(const std::string& name);
+
+ private:
+  struct Stubs;
+
+  std::unique_ptr<Stubs> stubs_;
+};
+
+}  // namespace cradle::tests
