@@ -29,6 +29,7 @@ void set_port_flag(Heap& heap, Value record, PortFlag flag, bool on) {
 
 Value make_port_record(Heap& heap, std::uint32_t flags, Value bytes, std::uint32_t slot_count) {
   const Root kept(heap, bytes);
+  if (folds_case(heap)) flags |= kFoldingPort;
   const Value record = heap.make_record(Kind::Port, slot_count);
   heap.set_slot(record, PortSlot::Flags, Value::count(flags | kOpenPort));
   heap.set_slot(record, PortSlot::Buffer, bytes);
@@ -40,7 +41,7 @@ Value make_port_record(Heap& heap, std::uint32_t flags, Value bytes, std::uint32
 
 Value open_source_port(Vm& vm, Value utf8, bool fold_case) {
   const Value port = make_port_record(vm, kInputPort | kTextualPort, utf8);
-  set_port_flag(vm, port, kFoldingPort, fold_case);
+  if (fold_case) set_port_flag(vm, port, kFoldingPort, true);
   return port;
 }
 

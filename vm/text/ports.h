@@ -39,9 +39,12 @@ enum PortFlag : std::uint32_t {
   kTextualPort = 1U << 2,
   kBinaryPort = 1U << 3,
   kOpenPort = 1U << 4,
-  kFoldingPort = 1U << 5,    // The reader has met #!fold-case.
+  kFoldingPort = 1U << 5,    // The reader folds the case of symbols.
   kUnflushedPort = 1U << 6,  // Some of what was written might not survive a power cut.
 };
+
+// Whether this image's ports start as after #!fold-case.
+inline bool folds_case(const Heap& heap) { return heap.root_record().fold_case || heap.dialect() == Dialect::LispMe; }
 
 bool is_port(const Heap& heap, Value value);
 // The Kind::Port record of a port; #f for the console and for what is no port.

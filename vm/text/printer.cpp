@@ -84,7 +84,7 @@ bool needs_bars(Vm& vm, Value atom) {
   for (std::string_view rest = name; !rest.empty();) {
     const char32_t character = take_utf8(rest);
     if (is_delimiter(character) || is_control(character) || character == '\\') return true;
-    if (vm.dialect() == Dialect::LispMe && !is_folded(vm, character)) return true;
+    if (folds_case(vm) && !is_folded(vm, character)) return true;
   }
   std::string_view rest = name;
   const char32_t first = take_utf8(rest);

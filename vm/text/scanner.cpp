@@ -31,7 +31,7 @@ Scanner::Scanner(Vm& vm, Value port)
       input_(vm, port, kTextualPort),
       text_(vm),
       is_lispme_(vm.dialect() == Dialect::LispMe),
-      is_folding_(is_lispme_ || (port_flags(vm, input_.record()) & kFoldingPort) != 0) {}
+      is_folding_((port_flags(vm, input_.record()) & kFoldingPort) != 0) {}
 
 Token Scanner::next() {
   while (is_blank(input_.peek())) input_.next();
