@@ -1,11 +1,13 @@
 #include "host/posix_files.h"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
+#include <cstdlib>
 #include <string>
 #include <utility>
 
@@ -182,6 +184,20 @@ vm::Status PosixFiles::remove(std::string_view path) {
   const Place place = locate(access_, path, LastLink::Keep);
   if (!place.status.ok()) return place.status;
   return unlinkat(place.at(), place.name.c_str(), 0) == 0 ? vm::Status() : io_failure(errno);
+}
+
+vm::Status PosixFiles::for_each_name(vm::FunctionRef<void(std::string_view)> visit) {
+  const Place place = locate(access_, ".", LastLink::Follow);
+  if (!place.status.ok()) return place.status;
+  dirent** entries = nullptr;
+  const int count = scandirat(place.at(), place.name.c_str(), &entries, nullptr, alphasort);
+  if (count < 0) return io_failure(errno);
+  for (dirent* entry : std::span(entries, static_cast<std::size_t>(count))) {
+    if (entry->d_type != DT_DIR) visit(entry->d_name);
+    std::free(entry);
+  }
+  std::free(entries);
+  return {};
 }
 
 PosixFiles::OpenFile* PosixFiles::find(vm::FileHandle file) const {

@@ -46,6 +46,7 @@ class PosixFiles final : public vm::Files {
   vm::Status close(vm::FileHandle file) override;
   bool exists(std::string_view path) override;
   vm::Status remove(std::string_view path) override;
+  vm::Status for_each_name(vm::FunctionRef<void(std::string_view)> visit) override;
 
   // Flushes every open file, and returns the first failure.
   vm::Status flush_all(bool durable);

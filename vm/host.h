@@ -53,6 +53,8 @@ class Files {
   virtual Status close(FileHandle file) = 0;
   virtual bool exists(std::string_view path) = 0;
   virtual Status remove(std::string_view path) = 0;
+  // The files in the folder where relative names start, in the order of their names.
+  virtual Status for_each_name(FunctionRef<void(std::string_view)> visit) = 0;
 
  protected:
   ~Files() = default;

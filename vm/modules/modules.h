@@ -17,6 +17,7 @@ extern const Module kFiles;     // File ports.
 extern const Module kSystem;    // Time, arguments and environment.
 extern const Module kMath;      // Transcendental functions.
 extern const Module kBits;      // Bitwise operations and random numbers.
+extern const Module kLispMe;    // Dates, times and databases of the lispme dialect.
 extern const Module kHardware;  // Pins, buttons and LEDs.
 extern const Module kTables;    // Hash tables.
 

@@ -8,8 +8,8 @@
 namespace cradle::vm {
 
 inline constexpr std::array<const Module*, 16> kStandardModules{
-    &kCore,   &kSyntax, &kLists, &kNumbers, &kVectors, &kText,  &kPorts,    &kFiles,
-    &kSystem, &kMath,   &kBits,  &kUnicode, nullptr,   nullptr, &kHardware, &kTables,
+    &kCore,   &kSyntax, &kLists, &kNumbers, &kVectors, &kText,   &kPorts,    &kFiles,
+    &kSystem, &kMath,   &kBits,  &kUnicode, nullptr,   &kLispMe, &kHardware, &kTables,
 };
 
 }  // namespace cradle::vm
