@@ -11,8 +11,8 @@ cradle_expose_headers(cradle_test_support)
 set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
   "CRADLE_SOURCE_FOLDER=\"${PROJECT_SOURCE_DIR}\";CRADLE_BUILD_FOLDER=\"${PROJECT_BINARY_DIR}\"")
 
-add_library(cradle_test_machine STATIC support/scheme_suite.cpp support/test_machine.cpp)
-target_link_libraries(cradle_test_machine PUBLIC cradle_test_support cradle_vm)
+add_library(cradle_test_machine STATIC support/mutation.cpp support/scheme_suite.cpp support/test_machine.cpp)
+target_link_libraries(cradle_test_machine PUBLIC cradle_test_support cradle_host)
 target_compile_options(cradle_test_machine PRIVATE -O1)
 
 if(Catch2_VERSION VERSION_LESS 3)

@@ -15,6 +15,9 @@ namespace {
 // a loop's variables, those on the way to its jump, and the arguments of a call there.
 constexpr std::uint32_t kCrowded = Code::kMaxFrame - 3 * kMostAtOnce - 14;
 
+// Likewise past this many bytes of code, which leaves room to finish the expressions that are under way.
+constexpr std::uint32_t kLong = Code::kMaxBytes / 4 * 3;
+
 Value describe_parameters(Vm& vm, Value parameters, bool has_rest) {
   if (!vm.limits().debug_info) return kFalse;
   StringSink text(vm);
@@ -59,7 +62,8 @@ void Generator::generate(Value node, Target target, std::uint32_t top) {
 void Generator::generate_chain(Value node, Target target, std::uint32_t top, Label& end) {
   const Descent descent(vm_);
   for (RepeatDetector ring; !descent.failed() && !ring.repeats(node); node = get(node, Part::Rest)) {
-    if (top > kCrowded && !target.in_loop && kind(node) > NodeKind::Global) return generate_split(node, target, top);
+    const bool is_full = top > kCrowded || out_.offset() > kLong;
+    if (is_full && !target.in_loop && kind(node) > NodeKind::Global) return generate_split(node, target, top);
     switch (kind(node)) {
       case NodeKind::Then: generate(get(node, Part::Value), {Target::Nowhere}, top); break;
       case NodeKind::Bind: top = bind(get(node, Part::Bound), get(node, Part::Value), top); break;

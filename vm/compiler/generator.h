@@ -1,8 +1,8 @@
 // The back of the compiler: from a Lambda of the tree to a code record.
 //
 // Slots are handed out as a stack: `top` is always the first that is free. A lambda's captured variables are found as
-// its code is made, so its closure holds just those that it uses. An expression that would outgrow its frame becomes
-// the body of a procedure of its own.
+// its code is made, so its closure holds just those that it uses. An expression that would outgrow its frame or its
+// code becomes the body of a procedure of its own.
 #pragma once
 
 #include <cstdint>

@@ -11,6 +11,8 @@ Heap::Heap(Memory& memory, const Limits& limits) : memory_(memory), limits_(limi
   limits_.heap_bytes = std::min(limits_.heap_bytes, kMaxHeapBytes);
   limits_.nursery_bytes =
       static_cast<std::uint32_t>(std::min<std::size_t>(limits_.nursery_bytes, limits_.heap_bytes / 8));
+  limits_.stack_words =
+      static_cast<std::uint32_t>(std::min<std::size_t>(limits_.stack_words, limits_.heap_bytes / 128));
   next_cycle_bytes_ = std::size_t{limits_.nursery_bytes} * 4;
   root_.slots.fill(kNil);
   for (std::size_t region = 0; region < kRegionCount; ++region) bases_[region] = memory_.base(Region(region));

@@ -1,0 +1,160 @@
+// Depth, size and lack of memory: each is handled, or is a Scheme error that leaves the session usable.
+#include "tests/support/catch.h"
+#include "tests/support/test_machine.h"
+
+namespace cradle::tests {
+namespace {
+
+constexpr vm::Limits kSmallHeap{.heap_bytes = 2U << 20};
+
+std::string repeat(const std::string& text, int times) {
+  std::string all;
+  for (int each = 0; each < times; ++each) all += text;
+  return all;
+}
+
+// The text once for each number from 0, with the number for each #.
+std::string numbered(const std::string& text, int count) {
+  std::string all;
+  for (int number = 0; number < count; ++number) {
+    for (const char character : text) all += character == '#' ? std::to_string(number) : std::string(1, character);
+  }
+  return all;
+}
+
+}  // namespace
+
+TEST_CASE("a recursion a million deep returns, also after it was saved at the bottom") {
+  TestMachine machine;
+  const vm::EvaluationId evaluation =
+      machine.start("(define (depth n) (if (= n 0) (begin (sleep 1) 0) (+ 1 (depth (- n 1))))) (depth 1000000)");
+  while (machine->run(100'000) == vm::State::Running) {
+  }
+  machine.save_and_load();
+  CHECK(machine.finish(evaluation).value == "1000000");
+}
+
+TEST_CASE("data a million deep, or circular, is collected, compared, printed, read and saved") {
+  TestMachine machine({.limits = {.heap_bytes = 128U << 20}});
+  machine.evaluate(R"scheme(
+    (define (nest n wrap) (do ((i 0 (+ i 1)) (x '() (wrap x))) ((= i n) x)))
+    (define deep (nest 1000000 list))
+    (define ring (list 1 2 3))
+    (set-cdr! (cddr ring) ring))scheme");
+  machine->collect();
+  machine.save_and_load();
+  CHECK(machine.answer("(equal? deep (nest 1000000 list))") == "#t");
+  CHECK(machine.answer("(equal? (nest 200000 vector) (nest 200001 vector))") == "#f");
+  const std::string text = machine.answer("deep");
+  CHECK((text == repeat("(", 1'000'001) + repeat(")", 1'000'001)));
+  CHECK(machine.answer("(equal? deep '" + text + ")") == "#t");
+  CHECK(machine.answer("ring") == "#0=(1 2 3 . #0#)");
+}
+
+TEST_CASE("tail calls and dead variables take no space") {
+  TestMachine machine({.limits = {.heap_bytes = 256U << 10}});
+  const char* program = GENERATE(
+      "(define (a n) (cond ((= n 0) 'done) (else (and #t (or #f (when #t (case 1 ((1) (a (- n 1)))))))))) (a 100000)",
+      "(define (a n) (if (= n 0) 'done (apply a (list (- n 1))))) (a 100000)",
+      "(define (a n) (if (= n 0) 'done (call/cc (lambda (k) (a (- n 1)))))) (a 100000)",
+      "(define (a n) (if (= n 0) 'done (call-with-values (lambda () (- n 1)) a))) (a 100000)",
+      "(define (a n) (if (= n 0) 'done (eval `(a ,(- n 1))))) (a 10000)",
+      "(define (a n) (if (= n 0) (delay 'done) (delay-force (a (- n 1))))) (force (a 100000))",
+      // The head of the stream is in a frame that waits, but is not used again.
+      "(define (from n) (cons n (delay (from (+ n 1)))))"
+      "(define (drop s n) (if (= n 0) s (drop (force (cdr s)) (- n 1))))"
+      "(define (a s) (and (car (drop s 100000)) 'done)) (a (from 0))",
+      // A closure holds only what it uses.
+      "(define (a n last) (if (= n 0) 'done (a (- n 1) (lambda () n)))) (a 100000 #f)");
+  CHECK(machine.answer(program) == "done");
+}
+
+TEST_CASE("endless recursion is an error that leaves the session usable") {
+  TestMachine machine({.limits = kSmallHeap});
+  const Transcript result =
+      machine.evaluate("(define kept 1) (define (forever n) (+ 1 (forever n))) (forever 0) (define lost 2)");
+  CHECK_THAT(result.error, ContainsSubstring("recursion is too deep") && ContainsSubstring("in forever"));
+  CHECK(machine.answer("(guard (e ((error-object? e) (+ kept 1))) (forever 0))") == "2");
+  CHECK(machine.answer("(length (make-list 200000 kept))") == "200000");
+  CHECK_THAT(machine.answer("lost"), StartsWith("unbound variable: lost"));
+}
+
+TEST_CASE("a full heap is an error, and the session can free it") {
+  TestMachine machine({.limits = kSmallHeap});
+  const std::string item =
+      GENERATE("1", "(* 1.5 (length '(1)))", "(make-string 100)", "(make-vector 1000)", "(gensym)", "(lambda () all)");
+  machine.evaluate("(define all '())");
+  CHECK_THAT(machine.answer("(let fill () (set! all (cons " + item + " all)) (fill))"),
+             ContainsSubstring("the heap is full"));
+  machine.save_and_load();
+  CHECK(machine.answer("(> (length all) 100)") == "#t");
+  CHECK(machine.answer(GENERATE("(set! all '())", "(define all '())")) == "");
+  CHECK(machine.answer("(vector-length (make-vector 400000))") == "400000");
+}
+
+TEST_CASE("what cannot fit is refused before any work") {
+  TestMachine machine({.limits = kSmallHeap});
+  CHECK_THAT(machine.answer("(make-vector 1000000000)"), ContainsSubstring("the heap is full"));
+  CHECK(machine->start({.source = {"large", std::string(3U << 20, ' ')}}).status().problem() == vm::Problem::NoMemory);
+  CHECK(machine.answer("(+ 1 2)") == "3");
+}
+
+TEST_CASE("whichever allocation fails, the result is right or an error, and the image stays sound") {
+  const char* program = R"scheme(
+    (define-record-type node (make-node key) node? (key node-key))
+    (define-syntax twice (syntax-rules () ((_ x) (list x x))))
+    (define (run n) (guard (e ((string? e) e)) (for-each display (map node-key (twice (make-node (* n 1.5))))) (raise "up")))
+    (run 3))scheme";
+  int failures = 0;
+  bool has_succeeded = false;
+  for (std::size_t ram = 512; !has_succeeded; ram += 24) {
+    INFO(ram << " bytes");
+    REQUIRE(ram < 20'000);
+    TestMachine machine({.limits = vm::board_limits(20'000), .arena_bytes = ram});
+    const vm::Result<vm::EvaluationId> evaluation = machine->start({.source = {"test", program}});
+    const Transcript result = evaluation.ok() ? machine.finish(*evaluation) : Transcript{};
+    has_succeeded = result.value == "\"up\"";
+    failures += has_succeeded ? 0 : 1;
+    if (evaluation.ok() && !has_succeeded) CHECK_THAT(result.error, ContainsSubstring("out of memory"));
+    TestMachine larger;
+    REQUIRE(larger.load(machine.save()).reason() == "");
+    REQUIRE(larger.answer("(map - '(1 2))") == "(-1 -2)");
+  }
+  CHECK(failures > 100);
+}
+
+TEST_CASE("large forms compile") {
+  TestMachine machine;
+  CHECK(machine.answer("(define (id x) x) (length (list" + numbered(" (id #)", 3000) + "))") == "3000");
+  CHECK(machine.answer("(let (" + numbered("(v# (id #))", 600) + ") (+" + numbered(" v#", 600) + "))") == "179700");
+  CHECK(machine.answer("(let* (" + numbered("(v# (id #))", 600) +
+                       ") (let loop ((i 0)) (if (< i v599) (loop (+ i v1)) i)))") == "599");
+  CHECK(machine.answer("(let () " + numbered("(define (f# n) (if (= n 0) # (f399 (- n 1))))", 400) +
+                       " (list (f7 0) (f7 1)))") == "(7 399)");
+  CHECK(machine.answer("(let ((x 2999)) (cond" + numbered(" ((= x #) #)", 3000) + "))") == "2999");
+  CHECK(machine.answer("(let ((one 1)) " + repeat("(+ one (id ", 400) + "0" + repeat("))", 400) + ")") == "400");
+  CHECK(machine.answer("((lambda (" + numbered(" v#", 127) + ") v126)" + numbered(" #", 127) + ")") == "126");
+  CHECK(machine.answer("(let loop (" + numbered("(v# #)", 40) + ") (if (= v0 0) (loop" + numbered(" (+ v# 1)", 40) +
+                       ") v39))") == "40");
+  CHECK(machine.answer("(let loop ((i 0)) (let* (" + numbered("(v# (id i))", 300) +
+                       ") (if (< v299 5) (loop (+ i 1)) v0)))") == "5");
+  CHECK(machine.answer("(let ((n 0))" + repeat(" (set! n (id (+ n 1)))", 20'000) + " n)") == "20000");
+  CHECK(machine.answer("(apply + (iota 100000))") == "4999950000");
+  CHECK(machine.answer("(apply (lambda (a . rest) (length rest)) (iota 100000))") == "99999");
+}
+
+TEST_CASE("forms beyond the compiler's limits are errors that name the limit") {
+  TestMachine machine({.limits = {.macro_budget = 1'000'000}});
+  CHECK_THAT(machine.answer(repeat("(list ", 100'000) + repeat(")", 100'000)), ContainsSubstring("nested too deeply"));
+  CHECK_THAT(machine.answer(repeat("(lambda () ", 100'000) + "1" + repeat(")", 100'000)),
+             ContainsSubstring("nested too deeply"));
+  CHECK_THAT(machine.answer("#0=(begin #0#)"), ContainsSubstring("nested too deeply"));
+  CHECK_THAT(machine.answer("(lambda (" + numbered(" v#", 128) + ") 0)"),
+             ContainsSubstring("more than 127 parameters"));
+  CHECK_THAT(machine.answer("(let loop ()" + repeat(" (newline)", 10'000) + " (loop))"), ContainsSubstring("64 KiB"));
+  CHECK_THAT(machine.answer("(define-syntax a (syntax-rules () ((_) (a)))) (a)"), ContainsSubstring("without end"));
+  CHECK_THAT(machine.answer("(define-macro (b) (let loop () (loop))) (b)"), ContainsSubstring("runs for too long"));
+  CHECK_THAT(machine.answer("(define-macro (c) (eval '(c))) (c)"), ContainsSubstring("nested too deeply"));
+}
+
+}  // namespace cradle::tests

@@ -1,0 +1,74 @@
+// No image can lead the machine outside it. The sanitizer build is where these tests see most.
+#include <random>
+
+#include "tests/support/catch.h"
+#include "tests/support/mutation.h"
+#include "vm/code/code.h"
+
+namespace cradle::tests {
+namespace {
+
+// The piece of the code record with this name.
+std::vector<std::uint8_t>& code_named(TestMachine& machine, Pieces& image, std::string_view name) {
+  for (auto& [piece, bytes] : image) {
+    const vm::Value record = vm::Value::reference(vm::Tag::Record, piece.index);
+    const vm::Vm& vm = machine->vm();
+    if (piece.section == vm::Section::Records && vm.is(record, vm::Kind::Code) &&
+        vm.text(vm.slot(record, vm::CodeSlot::Name)) == name)
+      return bytes;
+  }
+  throw std::runtime_error("no such code");
+}
+
+}  // namespace
+
+TEST_CASE("an image that lacks any one piece is refused") {
+  for (const auto& [piece, bytes] : sample_image()) {
+    Pieces image = sample_image();
+    image.erase(piece);
+    REQUIRE(TestMachine().load(image).problem() == vm::Problem::Damaged);
+  }
+}
+
+TEST_CASE("an image of a later version is refused as such") {
+  Pieces image = sample_image();
+  ++image[{vm::Section::Root, 0}][0];
+  CHECK(TestMachine().load(image).problem() == vm::Problem::TooNew);
+}
+
+TEST_CASE("a few far-flung pieces cannot claim much memory") {
+  Pieces image = sample_image();
+  image[{vm::Section::Cells, 1U << 22}] = image[{vm::Section::Cells, 0}];
+  CHECK(TestMachine().load(image).problem() == vm::Problem::NoMemory);
+}
+
+TEST_CASE("code that would leave its frame or its instructions is refused") {
+  TestMachine machine;
+  machine.evaluate("(define (pick a b) (if a a b))");
+  Pieces image = machine.save();
+  std::vector<std::uint8_t>& bytes = code_named(machine, image, "pick");
+  constexpr std::size_t kStart = 16;  // SEL 0 6; RTN 0; RTN 1
+  REQUIRE(std::vector(bytes.begin() + kStart, bytes.end()) == std::vector<std::uint8_t>{15, 0, 6, 0, 0, 0, 0, 1});
+
+  using Flaw = std::tuple<std::size_t, int, const char*>;
+  const auto [offset, byte, reason] =
+      GENERATE(Flaw{1, 2, "bad operand"}, Flaw{2, 5, "bad operand"}, Flaw{2, 0, "bad operand"},
+               Flaw{2, 8, "bad operand"}, Flaw{0, 255, "unknown"}, Flaw{6, 10, "broken"});
+  bytes[kStart + offset] = static_cast<std::uint8_t>(byte);
+  CHECK_THAT(std::string(TestMachine().load(image).reason()), ContainsSubstring(reason));
+}
+
+TEST_CASE("a damaged image is refused, or runs without harm") {
+  std::mt19937 random(2001);
+  int accepted = 0;
+  for (int trial = 0; trial < 1500; ++trial) {
+    INFO("trial " << trial);
+    std::vector<std::uint8_t> script(8 * (1 + random() % 2));
+    for (std::uint8_t& byte : script) byte = static_cast<std::uint8_t>(random());
+    accepted += run_damaged_image(script) ? 1 : 0;
+  }
+  CHECK(accepted > 200);
+  CHECK(accepted < 1300);
+}
+
+}  // namespace cradle::tests
