@@ -121,14 +121,24 @@
 
 // X(number, first, second): does both for the price of one dispatch. Fusing changes only the number of the first
 // instruction, so the second is still there to jump to, and the fused one may always be run as its first half.
+// These are the pairs that ran most often, and in most programs, of the R7RS benchmarks.
 #define CRADLE_FUSED_PAIRS(X) \
-  X(146, LD,     LD)     \
-  X(147, LD,     APG)    \
-  X(148, LD,     TAPG)   \
-  X(149, LD,     LOOP)   \
-  X(150, SUBI,   APG)    \
-  X(151, ADD,    RTN)    \
-  X(152, CONS,   RTN)
+  X(146, LD, LD)        X(147, LD, APG)       X(148, LD, TAPG)      X(149, LD, APC) \
+  X(150, LD, TAPC)      X(151, LD, APS)       X(152, LD, LOOP)      X(153, LD, LDE) \
+  X(154, LD, CAR)       X(155, LD, CDR)       X(156, LD, LDFC)      X(157, LDE, LDE) \
+  X(158, LDE, LD)       X(159, LDE, LDB)      X(160, LDE, STB)      X(161, LDE, APC) \
+  X(162, LDE, TAPC)     X(163, LDE, APG)      X(164, LDE, TAPG)     X(165, LDE, CAR) \
+  X(166, LDE, VREF)     X(167, LDK, RTN)      X(168, LDK, CONS)     X(169, LDI, RTN) \
+  X(170, LDC, MUL)      X(171, LDG, VREF)     X(172, LDFC, APG)     X(173, LDFC, TAPG) \
+  X(174, CAR, CAR)      X(175, CAR, CDR)      X(176, CAR, LD)       X(177, CAR, CONS) \
+  X(178, CAR, APG)      X(179, CAR, APC)      X(180, CDR, CAR)      X(181, CDR, CDR) \
+  X(182, CDR, LD)       X(183, CDR, LOOP)     X(184, CDR, APG)      X(185, CDR, TAPG) \
+  X(186, CDR, APS)      X(187, CDR, RTN)      X(188, CONS, RTN)     X(189, CONS, LOOP) \
+  X(190, CONS, TAPG)    X(191, ADDI, LOOP)    X(192, ADDI, RTN)     X(193, ADDI, VREF) \
+  X(194, SUBI, LOOP)    X(195, SUBI, APG)     X(196, SUBI, TAPG)    X(197, SUBI, LD) \
+  X(198, ADD, RTN)      X(199, ADD, VREF)     X(200, MUL, ADD)      X(201, MUL, SUB) \
+  X(202, MUL, MUL)      X(203, VREF, VREF)    X(204, VREF, VSET)    X(205, VREF, RTN) \
+  X(206, VREFI, RTN)    X(207, VSET, ADDI)    X(208, FREF, RTN)
 
 // clang-format on
 

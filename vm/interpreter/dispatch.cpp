@@ -6,6 +6,13 @@
 
 namespace cradle::vm {
 
+// A build for size runs each fused pair as its two halves.
+#ifdef __OPTIMIZE_SIZE__
+constexpr bool kFusesPairs = false;
+#else
+constexpr bool kFusesPairs = true;
+#endif
+
 // clang-format off
 #define CRADLE_NEXT goto* table[*machine.pc]
 
@@ -19,22 +26,23 @@ namespace cradle::vm {
   label: {                                                                                \
     const Verdict found = machine.test(Is<Opcode::name>());                               \
     if (found == Verdict::Unknown) [[unlikely]] goto leave;                               \
-    constexpr int kBranch = instruction_of(Opcode::name).size + (skipped);                \
+    constexpr int kBranch = Is<Opcode::name>::kSize    + (skipped);                \
     if (found == (jumps_on)) {                                                            \
       machine.jump(kBranch + 2);                                                          \
       CRADLE_NEXT;                                                                        \
     }                                                                                     \
-    machine.pc += kBranch + instruction_of(Opcode::SEL).size;                             \
+    machine.pc += kBranch + Is<Opcode::SEL>::kSize          ;                             \
     CRADLE_NEXT;                                                                          \
   }
 #define CRADLE_FUSED_TEST(number, name, ...)         \
   CRADLE_BRANCH(name##_SEL, name, 0, Verdict::No)    \
   CRADLE_BRANCH(name##_SELT, name, 0, Verdict::Yes)  \
-  CRADLE_BRANCH(name##_NOT_SEL, name, instruction_of(Opcode::NOT).size, Verdict::Yes)
+  CRADLE_BRANCH(name##_NOT_SEL, name, Is<Opcode::NOT>::kSize, Verdict::Yes)
 
-#define CRADLE_FUSED_PAIR(number, first, second)                                                         \
-  first##_##second:                                                                                      \
-  if (!machine.run(Is<Opcode::first>()) || !machine.run(Is<Opcode::second>())) [[unlikely]] goto leave;  \
+#define CRADLE_FUSED_PAIR(number, first, second)                                                        \
+  first##_##second:                                                                                     \
+  if constexpr (!kFusesPairs) goto first;                                                               \
+  if (!machine.run(Is<Opcode::first>()) || !machine.run(Is<Opcode::second>())) [[unlikely]] goto leave; \
   CRADLE_NEXT;
 
 #define CRADLE_PLAIN_LABEL(number, name, ...) &&name,

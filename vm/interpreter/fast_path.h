@@ -14,7 +14,9 @@
 namespace cradle::vm {
 
 template <Opcode kOpcode>
-struct Is {};
+struct Is {
+  static constexpr std::size_t kSize = instruction_of(kOpcode).size;
+};
 
 enum class Verdict : std::uint8_t { No, Yes, Unknown };
 
@@ -47,7 +49,7 @@ struct FastPath {
 
   template <Opcode kOpcode>
   bool next(Is<kOpcode> /*instruction*/) {
-    pc += instruction_of(kOpcode).size;
+    pc += Is<kOpcode>::kSize;
     return true;
   }
   template <Opcode kOpcode>
@@ -94,13 +96,13 @@ struct FastPath {
     const Value closure = heap.make_record_now(Kind::Closure, 1 + count);
     fill_closure(heap.body(closure), count);
     slot(1) = closure;
-    pc += instruction_of(LDFC).size + 2 * count;
+    pc += Is<LDFC>::kSize + 2 * count;
     return true;
   }
   void fill_closure(Value* body, std::uint32_t count) const {
     body[0] = constant(2);
     for (std::size_t each = 0; each < count; ++each) {
-      const std::uint32_t capture = load_u16(pc + instruction_of(LDFC).size + 2 * each);
+      const std::uint32_t capture = load_u16(pc + Is<LDFC>::kSize + 2 * each);
       body[1 + each] =
           capture < Code::kCapturedFromClosure ? frame[capture] : captured(capture - Code::kCapturedFromClosure);
     }
@@ -134,11 +136,16 @@ struct FastPath {
     return true;
   }
 
-  // The first instruction of a compiled procedure that takes exactly this call's arguments, or null.
+  // The first instruction of a compiled procedure that requires just this call's arguments, or null. For one that could
+  // take more, the free word after them gets the empty list.
   const std::uint8_t* entry(Value procedure) const {
     if (!is_compiled(procedure)) return nullptr;
     const Code callee(heap, procedure);
-    return callee.arity_byte() == pc[2] ? callee.begin() : nullptr;
+    if (callee.arity_byte() == pc[2]) [[likely]]
+      return callee.begin();
+    if (callee.required() != pc[2]) return nullptr;
+    frame[pc[1] + kFrameHeader + pc[2]] = kNil;
+    return callee.begin();
   }
   template <Opcode kOpcode>
   bool call(Is<kOpcode> is, Value procedure) {
@@ -150,7 +157,7 @@ struct FastPath {
     const std::uint32_t base = pc[1];
     Value* callee = frame + base + kFrameHeader;
     if (callee > limit || --steps < 0) return false;
-    callee[-2] = Link(Link::Call, base, static_cast<std::uint32_t>(pc + instruction_of(kOpcode).size - code)).word();
+    callee[-2] = Link(Link::Call, base, static_cast<std::uint32_t>(pc + Is<kOpcode>::kSize - code)).word();
     callee[-1] = procedure;
     frame = callee;
     pc = code = start;
@@ -160,7 +167,7 @@ struct FastPath {
     const std::uint8_t* start = entry(procedure);
     if (start == nullptr || --steps < 0) return false;
     const Value* arguments = frame + pc[1] + kFrameHeader;
-    const std::size_t count = pc[2];
+    const std::size_t count = Code::at_entry(start).parameter_count();
     frame[-1] = procedure;
     for (std::size_t each = 0; each < count; ++each) frame[each] = arguments[each];
     pc = code = start;

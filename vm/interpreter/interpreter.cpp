@@ -19,9 +19,30 @@ namespace {
 constexpr std::uint32_t kPrimitivesPerCheck = 128;
 constexpr Microseconds kLongestSlice = 20'000;
 
+// Settles most checks of arguments without a call. False means only that it takes more than the tag to tell.
+bool has_type_by_tag(Value value, Type type) {
+  static constexpr auto kTags = [] {
+    constexpr std::uint16_t kFixnum = 0x5555;
+    const auto bit = [](auto... tags) {
+      return static_cast<std::uint16_t>((... | (1U << static_cast<unsigned>(tags))));
+    };
+    std::array<std::uint16_t, kTypeNames.size()> tags{};
+    const auto of = [&tags](Type each) -> std::uint16_t& { return tags[static_cast<std::size_t>(each)]; };
+    of(Type::Any) = UINT16_MAX;
+    of(Type::Pair) = of(Type::List) = bit(Tag::Pair);
+    of(Type::Symbol) = bit(Tag::Atom);
+    of(Type::Vector) = bit(Tag::Vector);
+    of(Type::Procedure) = bit(Tag::Code, Tag::Closure);
+    of(Type::ExactInteger) = kFixnum;
+    of(Type::Real) = of(Type::Number) = kFixnum | bit(Tag::Float);
+    return tags;
+  }();
+  return (kTags[static_cast<std::size_t>(type)] >> static_cast<unsigned>(value.tag()) & 1) != 0;
+}
+
 }  // namespace
 
-Interpreter::Next Interpreter::begin(Value procedure, Value argument) {
+[[gnu::noinline]] Interpreter::Next Interpreter::begin(Value procedure, Value argument) {
   dispatch(nullptr);
   const std::array kept{procedure, argument};
   const RootedSpan roots(vm_, kept);
@@ -38,7 +59,8 @@ Interpreter::Next Interpreter::begin(Value procedure, Value argument) {
   return Next::Apply;
 }
 
-Interpreter::Stop Interpreter::run(Value procedure, Value argument) {
+// A call of a primitive goes once round this loop, so its whole way is inlined here, and all that is rare is not.
+[[gnu::flatten]] Interpreter::Stop Interpreter::run(Value procedure, Value argument) {
   for (Next next = begin(procedure, argument);;) {
     if (next == Next::Execute) next = execute();
     if (next == Next::Apply) next = apply();
@@ -59,7 +81,7 @@ Interpreter::Stop Interpreter::run(Value procedure, Value argument) {
 
 // Instructions.
 
-inline Interpreter::Next Interpreter::execute() {
+Interpreter::Next Interpreter::execute() {
   const void* const* table = labels_;
   if (vm_.root(RootSlot::Rebound) != kNil) {
     registers_.top = registers_.frame + Code(vm_, frame()[-1]).frame_size();
@@ -70,7 +92,7 @@ inline Interpreter::Next Interpreter::execute() {
   return step(plain_of(*at), at);
 }
 
-inline Interpreter::Next Interpreter::step(Opcode opcode, const std::uint8_t* at) {
+Interpreter::Next Interpreter::step(Opcode opcode, const std::uint8_t* at) {
   const auto call_link = [&] { return Link(Link::Call, at[1], offset_ + instruction_of(opcode).size); };
   switch (opcode) {
     case Opcode::RTN: result_ = frame()[at[1]]; return Next::Return;
@@ -94,7 +116,7 @@ inline Interpreter::Next Interpreter::step(Opcode opcode, const std::uint8_t* at
 }
 
 // The instructions that go on with the next one. Each may allocate, which ends the life of `at`.
-Interpreter::Next Interpreter::allocate(Opcode opcode, const std::uint8_t* at) {
+[[gnu::noinline]] Interpreter::Next Interpreter::allocate(Opcode opcode, const std::uint8_t* at) {
   const std::uint32_t size = size_at(at);
   const std::uint32_t first = at[1];
   std::optional<Value> result;
@@ -123,7 +145,7 @@ Value Interpreter::make_closure(std::uint32_t capture_count) {
 }
 
 // Tries the instruction again if the variable turns out to name a builtin.
-Interpreter::Next Interpreter::link_or_fail(Value cell) {
+[[gnu::noinline]] Interpreter::Next Interpreter::link_or_fail(Value cell) {
   if (fill_from_builtin(vm_, cell)) return Next::Execute;
   vm_.fail(Fault{FaultKind::Unbound, "unbound variable", {}, {name_of_global(vm_, cell), kUnbound}});
   return fail_here();
@@ -147,7 +169,7 @@ Interpreter::Next Interpreter::call_inline(Opcode opcode, const std::uint8_t* at
   return call(Link(Link::Inline, code.frame_size(), offset_), procedure, count);
 }
 
-inline Interpreter::Next Interpreter::call(Link link, Value procedure, std::uint32_t count) {
+Interpreter::Next Interpreter::call(Link link, Value procedure, std::uint32_t count) {
   registers_.frame += link.slots() + kFrameHeader;
   registers_.top = registers_.frame + count;
   frame()[-2] = link.word();
@@ -156,7 +178,7 @@ inline Interpreter::Next Interpreter::call(Link link, Value procedure, std::uint
 }
 
 // The caller's frame stays for a primitive, and for a call that is going to fail, so that the error has a place.
-inline Interpreter::Next Interpreter::tail_call(std::uint32_t base, Value procedure, std::uint32_t count) {
+Interpreter::Next Interpreter::tail_call(std::uint32_t base, Value procedure, std::uint32_t count) {
   const bool replaces =
       is_compiled(procedure) ? Code(vm_, procedure).accepts(count) : vm_.is(procedure, Kind::Continuation);
   if (!replaces) return call(Link(Link::Tail, base, offset_), procedure, count);
@@ -167,7 +189,7 @@ inline Interpreter::Next Interpreter::tail_call(std::uint32_t base, Value proced
   return Next::Apply;
 }
 
-Interpreter::Next Interpreter::spread(Value procedure, Value list) {
+[[gnu::noinline]] Interpreter::Next Interpreter::spread(Value procedure, Value list) {
   const auto count = list_length(vm_, list);
   if (!count) vm_.fail("apply: expected a proper list", list);
   if (!count || !stack_.reserve(registers_.frame + *count)) return fail_here();
@@ -179,12 +201,12 @@ Interpreter::Next Interpreter::spread(Value procedure, Value list) {
 
 // Each of these two makes the top frame a caller, as every frame is while the process is not running in it.
 
-Interpreter::Next Interpreter::fail_here() {
+[[gnu::noinline]] Interpreter::Next Interpreter::fail_here() {
   call(Link(Link::Resume, Code(vm_, frame()[-1]).frame_size(), offset_), kFalse, 0);
   return Next::Raise;
 }
 
-Interpreter::Next Interpreter::pause_at(std::uint32_t slots, std::uint32_t offset) {
+[[gnu::noinline]] Interpreter::Next Interpreter::pause_at(std::uint32_t slots, std::uint32_t offset) {
   call(Link(Link::Resume, slots, offset), kFalse, 0);
   result_ = kUnspecified;
   return Next::Yield;
@@ -192,7 +214,7 @@ Interpreter::Next Interpreter::pause_at(std::uint32_t slots, std::uint32_t offse
 
 // Calls and returns.
 
-inline Interpreter::Next Interpreter::apply() {
+Interpreter::Next Interpreter::apply() {
   const Value procedure = frame()[-1];
   if (procedure.is(Family::Primitive)) return call_primitive(procedure);
   if (is_compiled(procedure)) return enter(procedure);
@@ -217,7 +239,7 @@ Interpreter::Next Interpreter::enter(Value procedure) {
   return Next::Execute;
 }
 
-inline Interpreter::Next Interpreter::call_primitive(Value procedure) {
+Interpreter::Next Interpreter::call_primitive(Value procedure) {
   const Primitive* primitive = vm_.primitive(procedure.as_builtin());
   if (primitive == nullptr) {
     vm_.fail("this machine lacks the primitive", procedure);
@@ -228,7 +250,7 @@ inline Interpreter::Next Interpreter::call_primitive(Value procedure) {
   if (!signature.accepts(count)) return fail_arity();
   for (std::uint32_t each = 0; signature.checks_types() && each < count; ++each) {
     const Type type = signature.type_of(each);
-    if (has_type(vm_, frame()[each], type)) continue;
+    if (has_type_by_tag(frame()[each], type) || has_type(vm_, frame()[each], type)) continue;
     fail_expected(vm_, kTypeNames[static_cast<std::size_t>(type)].phrase, frame()[each]);
     return Next::Raise;
   }
@@ -240,7 +262,7 @@ inline Interpreter::Next Interpreter::call_primitive(Value procedure) {
   return std::exchange(vm_.transient().yielding, false) ? Next::Yield : Next::Return;
 }
 
-void Interpreter::check_host() {
+[[gnu::noinline]] void Interpreter::check_host() {
   vm_.should_stop();
   if (registers_.floor != 0) return;  // A nested run cannot yield.
   const Microseconds now = vm_.host().now();
@@ -263,7 +285,7 @@ Interpreter::Next Interpreter::throw_to(Value continuation) {
 }
 
 // Turns the top frame into a call of a library procedure with `first` and the result.
-Interpreter::Next Interpreter::call_library(std::string_view name, Value first) {
+[[gnu::noinline]] Interpreter::Next Interpreter::call_library(std::string_view name, Value first) {
   const Root kept(vm_, first);
   const Value procedure = library_value(vm_, name);
   if (vm_.failed() || !stack_.reserve(registers_.frame)) return Next::Raise;
@@ -274,7 +296,7 @@ Interpreter::Next Interpreter::call_library(std::string_view name, Value first) 
   return Next::Apply;
 }
 
-inline Interpreter::Next Interpreter::return_result() {
+Interpreter::Next Interpreter::return_result() {
   const Link link(frame()[-2]);
   if (link.kind() == Link::Bottom) {
     if (!registers_.below.is_true()) return Next::Finish;
@@ -307,14 +329,14 @@ Value Interpreter::gather(std::uint32_t first) {
 
 // Errors.
 
-Interpreter::Next Interpreter::fail_arity() {
+[[gnu::noinline]] Interpreter::Next Interpreter::fail_arity() {
   const Value arguments = gather(0);
   vm_.fail(Fault{FaultKind::Arity, "wrong number of arguments to", {}, {arguments, kUnbound}});
   return Next::Raise;
 }
 
 // The top frame is that of the call that failed. A handler runs in its place.
-Interpreter::Next Interpreter::raise() {
+[[gnu::noinline]] Interpreter::Next Interpreter::raise() {
   vm_.transient().yielding = false;
   const Fault fault = vm_.take_fault();
   if (fault.kind == FaultKind::Stop) return Next::Interrupt;
