@@ -36,6 +36,7 @@ function(cradle_add_tests part)
 endfunction()
 
 cradle_add_tests(vm LINKS cradle_test_machine cradle_host)
+cradle_add_tests(text LINKS cradle_test_machine cradle_host)
 cradle_add_tests(host LINKS cradle_host)
 cradle_add_tests(agent LINKS cradle_agent_core)
 cradle_add_tests(numbers LINKS cradle_vm gmpxx gmp)

@@ -1,0 +1,123 @@
+// Ports on real files, across saves and loads, and in images that someone has tampered with.
+
+#include "vm/text/ports.h"
+
+#include <filesystem>
+#include <string>
+
+#include "host/posix_files.h"
+#include "tests/support/catch.h"
+#include "tests/support/files.h"
+#include "tests/support/test_machine.h"
+#include "vm/compiler/globals.h"
+
+namespace cradle::tests {
+namespace {
+
+struct MachineWithFiles {
+  explicit MachineWithFiles(std::size_t max_open_files = 100)
+      : files({.base = folder.path(), .max_open_files = max_open_files}), machine({.files = &files}) {}
+
+  ScratchFolder folder;
+  host::PosixFiles files;
+  TestMachine machine;
+};
+
+vm::Value global(vm::Vm& vm, std::string_view name) {
+  return vm.car(vm::binding_at(vm, vm::kSessionTop, vm.find_atom(name)));
+}
+
+}  // namespace
+
+TEST_CASE_METHOD(MachineWithFiles, "an open file goes on at its position after a restart") {
+  folder.write("in", "aλ\r\n(b c)\n)");
+  machine.evaluate(R"((define in (open-input-file "in")) (define out (open-output-file "out")))");
+  for (const auto& [step, result] : {std::pair{"(read-char in)", "#\\a"},
+                                     {"(peek-char in)", "#\\λ"},
+                                     {"(read-line in)", "\"λ\""},
+                                     {"(read in)", "(b c)"}}) {
+    machine.save_and_load();
+    CHECK(machine.answer(step) == result);
+    machine.evaluate("(write 'x out)");
+  }
+  machine.save_and_load();
+  CHECK_THAT(machine.answer("(read in)"), ContainsSubstring("(line 3 column 1)"));
+  CHECK(folder.read("out") == "xxxx");
+}
+
+TEST_CASE_METHOD(MachineWithFiles, "what was written after the last save is written again in the same place") {
+  machine.evaluate(R"((define out (open-append-file "log")) (display "one " out))");
+  const Pieces saved = machine.save();
+  CHECK(folder.read("log") == "one ");
+  machine.evaluate(R"((display "two" out) (flush-output-port out))");
+  REQUIRE(machine.load(saved).ok());
+  machine.evaluate(R"((display "two" out) (close-port out))");
+  CHECK(folder.read("log") == "one two");
+}
+
+TEST_CASE_METHOD(MachineWithFiles, "a file that is gone is a file error until it is back") {
+  folder.write("in", "abc");
+  machine.evaluate(R"((define in (open-input-file "in")) (read-char in))");
+  machine.save_and_load();
+
+  SECTION("it was removed") {
+    std::filesystem::remove(folder / "in");
+    CHECK_THAT(machine.answer("(read-char in)"), ContainsSubstring("cannot open the file again: no such file"));
+  }
+  SECTION("it was cut short") {
+    folder.write("in", "");
+    CHECK_THAT(machine.answer("(read-char in)"), ContainsSubstring("shorter than the port's position"));
+  }
+  SECTION("the machine has no files") {
+    machine.options.files = nullptr;
+    CHECK_THAT(machine.answer("(read-char in)"), ContainsSubstring("this machine has no files"));
+  }
+  CHECK(machine.answer("(guard (e ((file-error? e) (error-object-irritants e))) (read-char in))") == "(\"in\")");
+
+  machine.save_and_load();
+  machine.options.files = &files;
+  folder.write("in", "abc");
+  CHECK(machine.answer("(read-char in)") == "#\\b");
+}
+
+TEST_CASE_METHOD(MachineWithFiles, "characters and line ends may straddle the pieces in which a file is read") {
+  std::string text;
+  for (int line = 0; line < 200; ++line) text += "😀λ€\r\n";
+  folder.write("in", text);
+  machine.options.limits.nursery_bytes = 1024;  // Makes the pieces small.
+  machine.save_and_load();
+  CHECK(machine.answer(R"((call-with-input-file "in"
+                            (lambda (in) (count (lambda (n) (equal? (read-line in) "😀λ€")) (iota 201)))))") == "200");
+}
+
+TEST_CASE("files that a program forgot to close make room for others") {
+  MachineWithFiles few(3);
+  few.folder.write("in", "a");
+  CHECK(few.machine.answer(R"((map (lambda (n) (read (open-input-file "in"))) (iota 5)))") == "(a a a a a)");
+}
+
+TEST_CASE_METHOD(MachineWithFiles, "a port with any value in any slot does no harm") {
+  folder.write("in", "(a λ) b");
+  const std::string opening = GENERATE(R"((open-input-string "a λ b"))", "(open-output-string)",
+                                       R"((open-input-file "in"))", R"((open-output-file "out"))");
+  const std::string junk = GENERATE("0", "5", "31", "-1", "1073741823", "#f", R"("λ")", "#u8()",
+                                    "(make-bytevector 99 206)", "'name", "'(1)", "port");
+  for (std::uint32_t slot = 0; slot < vm::kFilePortSlots; ++slot) {
+    INFO(opening << " with " << junk << " in slot " << slot);
+    machine.evaluate("(define port " + opening + ") (define junk " + junk + R"()
+                      (if (input-port? port) (read-char port) (write 'abc port)))");
+    vm::Vm& vm = machine->vm();
+    vm.set_slot(vm::port_record(vm, global(vm, "port")), slot, global(vm, "junk"));
+    for (int round = 0; round < 2; ++round) {
+      CHECK(machine.answer(R"(
+        (for-each (lambda (use) (guard (e (#t #f)) (use port)))
+                  (list peek-char read read-line read-u8 get-output-string get-output-bytevector flush-output-port
+                        (lambda (port) (write port port))))
+        'unharmed)") == "unharmed");
+      machine.save_and_load();
+    }
+    machine.evaluate("(close-port port)");
+  }
+}
+
+}  // namespace cradle::tests
