@@ -53,22 +53,20 @@
                   (else (search (cdr stored)))))
           (%custom-find table key)))))
 
-;;; Single entries.
+;;; Single entries. Given no hash, the primitives answer #f for a table with a custom equivalence.
 
 (define (hash-table-ref/default table key default)
-  (if (%hash-table-custom? table)
-      (let ((found (%custom-find table key))) (%hash-table-ref table (car found) default (cdr found)))
-      (%hash-table-ref table key default)))
+  (or (%hash-table-ref table key default)
+      (and (%hash-table-custom? table)
+           (let ((found (%custom-find table key))) (%hash-table-ref table (car found) default (cdr found))))))
 
 (define (hash-table-set! table key value)
-  (if (%hash-table-custom? table)
-      (let ((found (%custom-find table key))) (%hash-table-set! table (car found) value (cdr found)))
-      (%hash-table-set! table key value)))
+  (or (%hash-table-set! table key value)
+      (let ((found (%custom-find table key))) (%hash-table-set! table (car found) value (cdr found)))))
 
 (define (hash-table-delete! table key)
-  (if (%hash-table-custom? table)
-      (let ((found (%custom-find table key))) (%hash-table-delete! table (car found) (cdr found)))
-      (%hash-table-delete! table key)))
+  (or (%hash-table-delete! table key)
+      (let ((found (%custom-find table key))) (%hash-table-delete! table (car found) (cdr found)))))
 
 ;; No program can get hold of it, so no table holds it.
 (define %absent (list 'absent))

@@ -21,29 +21,35 @@ HashTable open(Vm& vm, Value table) {
   return {vm, is_table(vm, table) ? foreign_state(vm, table) : fail_expected(vm, "a hash table", table)};
 }
 
-Hash hash_for(HashTable& table, Value key, GivenHash given) { return given ? Hash{*given, false} : table.hash(key); }
-
 Value make_table(Vm& vm, std::uint32_t equivalence, Value procedures) {
   return make_foreign(vm, kTableType, HashTable::make_state(vm, equivalence, procedures));
 }
 
-bool is_custom(Vm& vm, Value table) {
-  return is_table(vm, table) && open(vm, table).equivalence() == Equivalence::Custom;
+// Nothing if only the library can hash the key. The three functions that follow then return #f at once, so that the
+// usual table costs one call of a primitive, and no question beforehand.
+std::optional<Hash> hash_for(HashTable& table, Value key, GivenHash given) {
+  if (given) return Hash{*given, false};
+  return table.equivalence() == Equivalence::Custom ? std::nullopt : std::optional(table.hash(key));
 }
 
 Value look_up(Vm& vm, Value table, Value key, Value otherwise, GivenHash given) {
   HashTable entries = open(vm, table);
-  return entries.get(key, hash_for(entries, key, given)).value_or(otherwise);
+  const std::optional<Hash> hash = hash_for(entries, key, given);
+  return hash ? entries.get(key, *hash).value_or(otherwise) : kFalse;
 }
 
-void store(Vm& vm, Value table, Value key, Value value, GivenHash given) {
+Value store(Vm& vm, Value table, Value key, Value value, GivenHash given) {
   HashTable entries = open(vm, table);
-  entries.put(key, hash_for(entries, key, given), value);
+  const std::optional<Hash> hash = hash_for(entries, key, given);
+  if (hash) entries.put(key, *hash, value);
+  return hash ? kUnspecified : kFalse;
 }
 
-void remove(Vm& vm, Value table, Value key, GivenHash given) {
+Value remove(Vm& vm, Value table, Value key, GivenHash given) {
   HashTable entries = open(vm, table);
-  entries.remove(key, hash_for(entries, key, given));
+  const std::optional<Hash> hash = hash_for(entries, key, given);
+  if (hash) entries.remove(key, *hash);
+  return hash ? kUnspecified : kFalse;
 }
 
 void clear(Vm& vm, Value table) { open(vm, table).clear(); }
@@ -75,6 +81,7 @@ Value list_of(Vm& vm, Value table) {
 
 // For tables with a custom equivalence.
 
+bool is_custom(Vm& vm, Value table) { return open(vm, table).equivalence() == Equivalence::Custom; }
 Value keys_with_hash(Vm& vm, Value table, std::uint32_t code) { return open(vm, table).keys_with_hash(code); }
 Value numbering(Vm& vm) { return vm.root(RootSlot::Numbering); }
 
@@ -102,7 +109,7 @@ void print_table(Vm& vm, Value state, Sink& sink) {
 constexpr Primitive kPrimitives[] = {
     {0, "%make-hash-table", "equivalence:index procedures:pair", typed<make_table>},
     {1, "hash-table?", "any", typed<is_table>},
-    {2, "%hash-table-custom?", "any", typed<is_custom>},
+    {2, "%hash-table-custom?", "table:any", typed<is_custom>},
     {3, "%hash-table-ref", "table:any key:any default:any [hash:index]", typed<look_up>},
     {4, "%hash-table-set!", "table:any key:any value:any [hash:index]", typed<store>},
     {5, "%hash-table-delete!", "table:any key:any [hash:index]", typed<remove>},
