@@ -10,8 +10,6 @@
 namespace cradle::vm {
 namespace {
 
-constexpr BuiltinId kTableType{kTablesModule, 0};
-
 using GivenHash = std::optional<std::uint32_t>;
 
 bool is_table(Vm& vm, Value value) { return is_foreign(vm, value, kTableType); }

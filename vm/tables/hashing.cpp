@@ -3,6 +3,7 @@
 #include <bit>
 #include <cmath>
 
+#include "vm/foreign.h"
 #include "vm/image/atoms.h"
 #include "vm/numbers/bignum.h"
 #include "vm/numbers/floats.h"
@@ -28,8 +29,8 @@ class Hasher {
     } else if (is_number(heap_, value)) {
       add_real(number::real_part(heap_, value));
       if (heap_.is(value, Kind::Complex)) add_real(number::imaginary_part(heap_, value));
-    } else if (heap_.is(value, Kind::Foreign)) {
-      mix(heap_.slot(value, 0).bits());  // Only its type, which may hold any two of its values to be eqv.
+    } else if (heap_.is(value, Kind::Foreign) && !is_foreign(heap_, value, kTableType)) {
+      mix(0);  // Its type may hold any two of its values to be eqv.
     } else {
       mix(value.is_reference() ? value.index() : value.payload());
       by_identity_ = by_identity_ || value.is_reference();

@@ -5,8 +5,11 @@
 #include <cstdint>
 
 #include "vm/image/heap.h"
+#include "vm/module.h"
 
 namespace cradle::vm {
+
+inline constexpr BuiltinId kTableType{kTablesModule, 0};
 
 struct Hash {
   std::uint32_t code = 0;    // It fits a fixnum.
