@@ -42,6 +42,14 @@ const Program kPrograms[] = {
       (define (factorial n) (if (= n 0) 1 (* n (factorial (- n 1)))))
       (list (factorial 30) (/ (factorial 25) (factorial 27))))scheme",
      "(265252859812191058636308480000000 1/702)"},
+    {"hash tables keyed by identity", R"scheme(
+      (define keys (map (lambda (n) (list n (lambda () n))) '(1 2 3 4 5 6)))
+      (map (lambda (table)
+             (for-each (lambda (key) (hash-table-update!/default table key - (car key))) (append keys (cddr keys)))
+             (hash-table-delete! table (cadr keys))
+             (hash-table-values table))
+           (list (make-hash-table eq?) (make-hash-table equal?))))scheme",
+     "((-1 3 4 5 6) (-1 3 4 5 6))"},
     {"an open file", R"scheme(
       (call-with-output-file "squares"
         (lambda (port) (do ((i 1 (+ i 1))) ((> i 10)) (write (* i i) port) (newline port))))
