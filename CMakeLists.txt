@@ -19,5 +19,6 @@ add_subdirectory(device-agent)
 
 if(CRADLE_TESTS)
   enable_testing()
+  add_subdirectory(examples/embedding)
   add_subdirectory(tests)
 endif()

@@ -23,20 +23,20 @@ std::size_t reservation(Region region, const vm::Limits& limits) {
   const std::size_t heap = std::min(limits.heap_bytes, vm::kMaxHeapBytes);
   const std::size_t most = heap + heap / 4 + 4 * std::size_t{limits.nursery_bytes};
   switch (region) {
-    case Region::Bodies: return most + heap / 2;
+    case Region::Bodies: return most + heap;  // A long body may be copied while it moves.
     case Region::Table:
     case Region::Floats:
     case Region::Stack:
     case Region::AtomIndex: return most;
     case Region::Cars:
     case Region::Cdrs: return most / 2;
-    default: return most / 8;
+    default: return most / 6;
   }
 }
 
 }  // namespace
 
-ReservedMemory::ReservedMemory(const vm::Limits& limits) {
+ReservedMemory::ReservedMemory(const vm::Limits& limits) : may_use_huge_pages_(limits.step_work == 0) {
   for (std::size_t region = 0; region < vm::kRegionCount; ++region) {
     starts_[region + 1] = starts_[region] + round_up(reservation(Region(region), limits), kHugePage);
   }
@@ -67,7 +67,7 @@ bool ReservedMemory::resize(Region region, std::size_t bytes) {
   const std::size_t after = round_up(bytes + number * kStagger, page);
   std::byte* start = mapping_ + starts_[number];
   if (after < before) madvise(start + after, before - after, MADV_DONTNEED);
-  if (before <= 2 * kHugePage && after > 2 * kHugePage) madvise(start, room, MADV_HUGEPAGE);
+  if (may_use_huge_pages_ && before <= 2 * kHugePage && after > 2 * kHugePage) madvise(start, room, MADV_HUGEPAGE);
   sizes_[number] = bytes;
   return true;
 }

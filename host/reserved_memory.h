@@ -22,6 +22,7 @@ class ReservedMemory final : public vm::Memory {
   std::byte* base(vm::Region region) override;
 
  private:
+  bool may_use_huge_pages_;  // They speed up a large heap, but the system pauses for long to find one.
   std::byte* mapping_ = nullptr;
   std::array<std::size_t, vm::kRegionCount + 1> starts_{};
   std::array<std::size_t, vm::kRegionCount> sizes_{};

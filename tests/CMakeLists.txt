@@ -35,7 +35,7 @@ function(cradle_add_tests part)
   set_tests_properties(${part}_tests PROPERTIES TIMEOUT 900)
 endfunction()
 
-cradle_add_tests(vm LINKS cradle_test_machine cradle_host)
+cradle_add_tests(vm LINKS cradle_test_machine RUNS embedding_example)
 cradle_add_tests(text LINKS cradle_test_machine cradle_host)
 cradle_add_tests(host LINKS cradle_host)
 cradle_add_tests(agent LINKS cradle_agent_core)
@@ -50,3 +50,24 @@ cradle_add_tests(daemon LINKS cradle_api_client cradle_daemon RUNS cradle_cli cr
 add_executable(daemon_benchmark benchmarks/daemon.cpp)
 target_link_libraries(daemon_benchmark PRIVATE cradle_api_client cradle_daemon)
 add_dependencies(daemon_benchmark cradled)
+
+foreach(name code_size collector)
+  add_executable(${name}_benchmark benchmarks/${name}.cpp)
+  target_link_libraries(${name}_benchmark PRIVATE cradle_test_machine)
+  target_compile_options(${name}_benchmark PRIVATE -O2)
+endforeach()
+
+# cradle_add_fuzzer(NAME library...) makes NAME_fuzzer from fuzz/NAME.cpp. Only the fuzz preset can link it; the others
+# just keep it compiling.
+function(cradle_add_fuzzer name)
+  if(CRADLE_SANITIZE MATCHES fuzzer)
+    add_executable(${name}_fuzzer fuzz/${name}.cpp)
+    target_link_options(${name}_fuzzer PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(${name}_fuzzer OBJECT fuzz/${name}.cpp)
+  endif()
+  target_link_libraries(${name}_fuzzer PRIVATE ${ARGN})
+endfunction()
+
+cradle_add_fuzzer(compiler cradle_test_machine)
+cradle_add_fuzzer(verifier cradle_test_machine)

@@ -25,14 +25,23 @@ struct Limits {
 // The largest heap_bytes: references have 28 bits.
 inline constexpr std::size_t kMaxHeapBytes = std::size_t{1536} << 20;
 
+// These limits, with a collector that works in steps of a bounded size. docs/architecture.md has the bound.
+constexpr Limits in_real_time(Limits limits) {
+  limits.nursery_bytes = 16U << 10;
+  limits.step_work = 1U << 15;
+  limits.stack_words = 1U << 10;
+  return limits;
+}
+
 // Limits for a machine whose whole Memory is `ram_bytes`, as on a microcontroller.
 constexpr Limits board_limits(std::size_t ram_bytes) {
   const auto share = [ram_bytes](std::size_t divisor, std::size_t most) {
     return static_cast<std::uint32_t>(ram_bytes / divisor < most ? ram_bytes / divisor : most);
   };
   return {.heap_bytes = ram_bytes,
-          .nursery_bytes = share(16, Limits{}.nursery_bytes),
-          .stack_words = share(128, Limits{}.stack_words),
+          .nursery_bytes = share(32, in_real_time({}).nursery_bytes),
+          .step_work = share(64, in_real_time({}).step_work),
+          .stack_words = share(128, in_real_time({}).stack_words),
           .output_bytes = share(32, Limits{}.output_bytes),
           .nesting = share(256, Limits{}.nesting),
           .macro_budget = 1'000'000,

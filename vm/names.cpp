@@ -13,11 +13,6 @@ namespace cradle::vm {
 
 namespace {
 
-// A code record for a compiled procedure or for its template; anything else for what is neither.
-Value code_of(const Heap& heap, Value procedure) {
-  return procedure.is(Tag::Closure) ? heap.slot(procedure, 0) : procedure;
-}
-
 void put_foreign(Vm& vm, Value value, Sink& sink) {
   const ForeignType* type = foreign_type_of(vm, value);
   if (type != nullptr && type->print != nullptr) return type->print(vm, foreign_state(vm, value), sink);

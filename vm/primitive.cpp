@@ -16,7 +16,7 @@ Value make_from_arguments(Heap& heap, Kind kind, Arguments arguments) {
   const std::uint32_t count = arguments.size();
   const Value record = heap.can_make_record(count) ? heap.make_record_now(kind, count) : heap.make_record(kind, count);
   if (record == kFailed) return kFailed;
-  Value* slot = heap.body(record);
+  Value* slot = count <= kPageWords ? heap.body(record) : heap.edit(record, 0, count);
   for (const Value argument : arguments) *slot++ = argument;
   return record;
 }

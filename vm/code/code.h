@@ -98,6 +98,11 @@ class Code {
 
 constexpr bool is_compiled(Value value) { return value.is(Tag::Code) || value.is(Tag::Closure); }
 
+// The code record of a closure; any other value as it is.
+inline Value code_of(const Heap& heap, Value procedure) {
+  return procedure.is(Tag::Closure) ? heap.slot(procedure, 0) : procedure;
+}
+
 // Replaces each value in the instructions that follow a code header. `replace` must not allocate.
 void replace_constants(std::span<std::uint8_t> bytes, FunctionRef<Value(Value)> replace);
 

@@ -1,4 +1,5 @@
 // Expanding calls: which become instructions, which become bindings, and how long ones are cut.
+#include <algorithm>
 #include <optional>
 
 #include "vm/code/instructions.h"
@@ -36,6 +37,14 @@ bool folds_left(BuiltinId primitive) {
          primitive == instruction_of(Opcode::MUL).primitive;
 }
 
+Value make_instruction(Expander& expander, Opcode opcode, Value operands) {
+  const Root kept(expander.vm(), operands);
+  Node node(expander.vm(), NodeKind::Inline, expander.place());
+  node.set(Part::Operator, Value::count(number_of(opcode)));
+  node.set(Part::Arguments, operands);
+  return node;
+}
+
 // The instructions for a call of a primitive, or #f if there are none.
 Value make_inline(Expander& expander, BuiltinId primitive, Value arguments) {
   Vm& vm = expander.vm();
@@ -46,11 +55,7 @@ Value make_inline(Expander& expander, BuiltinId primitive, Value arguments) {
     operands = vm.cons(first_two, parts_from(vm, operands, 2));
   }
   const auto opcode = find_instruction(vm, primitive, operands);
-  if (!opcode) return kFalse;
-  Node node(vm, NodeKind::Inline, expander.place());
-  node.set(Part::Operator, Value::count(number_of(*opcode)));
-  node.set(Part::Arguments, operands);
-  return node;
+  return opcode ? make_instruction(expander, *opcode, operands) : kFalse;
 }
 
 // In a session's code an instruction stands for the session's variable, which a program may rebind later. In sealed
@@ -124,6 +129,12 @@ Value Expander::expand_call(Value form, Meaning meaning) {
     if (const Value node = make_inline(*this, *primitive, arguments); node.is_true()) return chain.finish(node);
   }
   return chain.finish(make_call(is_name ? expand_reference(meaning) : *procedure, arguments));
+}
+
+Value Expander::expand_instruction(Value form, Opcode opcode) {
+  const std::string_view letters = instruction_of(opcode).operands;
+  const auto count = static_cast<std::uint32_t>(std::count(letters.begin(), letters.end(), 's'));
+  return has_parts(form, count, count) ? make_instruction(*this, opcode, expand_each(vm_.cdr(form))) : kFailed;
 }
 
 Value Expander::call_primitive(BuiltinId primitive, Value arguments) {

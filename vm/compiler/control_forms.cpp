@@ -53,14 +53,6 @@ bool needs_only_eq(Expander& expander, Value clauses) {
   return true;
 }
 
-Value expand_instruction(Expander& expander, Value form, Opcode opcode, std::uint32_t count) {
-  if (!expander.has_parts(form, count, count)) return kFailed;
-  Node node(expander.vm(), NodeKind::Inline, expander.place());
-  node.set(Part::Operator, Value::count(number_of(opcode)));
-  node.set(Part::Arguments, expander.expand_each(expander.vm().cdr(form)));
-  return node;
-}
-
 }  // namespace
 
 // A long run of else-ifs is a chain, and so no nesting.
@@ -164,9 +156,7 @@ Value expand_case(Expander& expander, Value form) {
   return chain.finish(otherwise);
 }
 
-Value expand_continuation(Expander& expander, Value form) {
-  return expand_instruction(expander, form, Opcode::LDCT, 0);
-}
-Value expand_tail_apply(Expander& expander, Value form) { return expand_instruction(expander, form, Opcode::TAPY, 2); }
+Value expand_continuation(Expander& expander, Value form) { return expander.expand_instruction(form, Opcode::LDCT); }
+Value expand_tail_apply(Expander& expander, Value form) { return expander.expand_instruction(form, Opcode::TAPY); }
 
 }  // namespace cradle::vm

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <string_view>
 
+#include "vm/code/instructions.h"
 #include "vm/compiler/environment.h"
 #include "vm/compiler/keywords.h"
 #include "vm/compiler/tree.h"
@@ -74,7 +75,8 @@ class Expander final : public PositionListener {
 
   // calls.cpp
   Value expand_call(Value form, Meaning meaning);
-  Value make_call(Value procedure, Value arguments);  // Of a node, with a list of nodes.
+  Value make_call(Value procedure, Value arguments);    // Of a node, with a list of nodes.
+  Value expand_instruction(Value form, Opcode opcode);  // Whose s operands are the parts of the form.
   Value call_primitive(BuiltinId primitive, Value arguments);
 
   // bodies.cpp

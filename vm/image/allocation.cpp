@@ -38,14 +38,16 @@ Value Heap::make_filled(Kind kind, std::size_t length, Value fill) {
   const Value record = Value::reference(tag_of(kind), records_.next++);
   place_body(record.index(), shape, words);
   std::fill_n(body(record), shape.payload_words(), fill);
-  reset_pages(body(record));
+  Pages(body(record)).reset(true);
+  // The collection that makes room for a large record has seen to its filling, so the next need not read it all.
+  if (fill.is_reference() && words * sizeof(Value) < limits_.nursery_bytes) edit(record, 0, shape.payload_words());
   return record;
 }
 
 Value Heap::make_tuple(Kind kind, std::initializer_list<Value> slots) {
   const RootedSpan kept(*this, slots);
   const Value record = make_record(kind, slots.size());
-  if (record != kFailed) std::copy(slots.begin(), slots.end(), body(record));
+  if (record != kFailed) std::copy(slots.begin(), slots.end(), edit(record, 0, this->length(record)));
   return record;
 }
 
@@ -82,19 +84,28 @@ void Heap::collect_for(std::size_t wanted_bytes) {
   }
   if (limits_.stress == Stress::None && young_bytes_ + wanted_bytes < limits_.nursery_bytes) return;
 
-  Collector collector(*this);
-  collector.collect_young();
-  const bool due = cycle_.phase != Phase::Idle || old_bytes() + wanted_bytes > next_cycle_bytes_;
-  if (!due && limits_.stress != Stress::Full) return;
-
-  // Past the limit there is no time for steps, and objects that died during the cycle must not count.
-  const bool stepwise = limits_.step_work != 0;
-  if (stepwise && old_bytes() + wanted_bytes <= limits_.heap_bytes) {
-    collector.advance(limits_.step_work);
+  const auto is_due = [&] { return cycle_.phase != Phase::Idle || old_bytes() + wanted_bytes > next_cycle_bytes_; };
+  const auto is_over = [&] { return old_bytes() + wanted_bytes > limits_.heap_bytes; };
+  if (limits_.step_work == 0) {
+    Collector collector(*this);
+    collector.collect_young();
+    if (!is_due() && limits_.stress != Stress::Full) return;
+    collector.collect_all();
+    if (is_over()) fail_full();
     return;
   }
-  collector.collect_all();
-  if (old_bytes() + wanted_bytes > limits_.heap_bytes) fail_full();
+
+  // A large request pays for as many steps as small ones of the same total would.
+  for (std::size_t paid = 0; paid <= wanted_bytes; paid += limits_.nursery_bytes) {
+    Collector collector(*this);
+    collector.collect_young();
+    if (!is_due()) return;
+    collector.advance(limits_.step_work);
+  }
+  // Only a collection with no allocation during it can tell that the heap is full.
+  if (!is_over() || old_bytes() + wanted_bytes <= next_cycle_bytes_) return;
+  collect_all();
+  if (is_over()) fail_full();
 }
 
 bool Heap::claim(Space* space, std::uint32_t body_words) {
@@ -211,7 +222,9 @@ bool Heap::try_resize(Region region, std::size_t bytes) {
 std::size_t Heap::item_bytes(const Space& space) const { return &space == &records_ ? 4 : 8; }
 
 std::size_t Heap::old_bytes() const {
-  std::size_t total = std::size_t{old_top_} * sizeof(Value);
+  std::size_t words = old_top_ - (cycle_.slide_from - cycle_.slide_to);
+  if (cycle_.copy_to > cycle_.slide_from) words -= footprint(cycle_.copying);
+  std::size_t total = words * sizeof(Value);
   for (const Space* space : {&cells_, &floats_, &records_}) total += space->live_count * item_bytes(*space);
   return total;
 }

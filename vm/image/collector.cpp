@@ -10,9 +10,13 @@ namespace cradle::vm {
 
 namespace {
 
-constexpr std::int64_t kAllWork = INT64_MAX;
+constexpr std::uint64_t kAllWork = UINT64_MAX / 2;
 
 }  // namespace
+
+Collector::~Collector() {
+  heap_.longest_step_ = static_cast<std::uint32_t>(std::clamp<std::uint64_t>(work_, heap_.longest_step_, UINT32_MAX));
+}
 
 inline Space& Collector::space_of(Value reference) const {
   if (reference.is_pair()) return heap_.cells_;
@@ -58,7 +62,10 @@ void Collector::collect_young() {
 }
 
 void Collector::keep_roots() {
-  const auto keep_one = [this](Value value) { keep(value); };
+  const auto keep_one = [this](Value value) {
+    keep(value);
+    ++work_;
+  };
   const FunctionRef<void(Value)> trace(keep_one);
   for (const Value value : heap_.root_.slots) trace(value);
   for (const Value value : heap_.fault_.irritants) trace(value);
@@ -72,6 +79,7 @@ void Collector::keep_roots() {
 // Runs down a young list without going through the work list.
 void Collector::keep_from_cell(std::uint32_t cell) {
   for (;;) {
+    work_ += 2;
     keep(heap_.cars()[cell]);
     const Value next = heap_.cdrs()[cell];
     if (!next.is_pair() || heap_.cells_.is_old(next.index())) return keep(next);
@@ -83,14 +91,17 @@ void Collector::keep_from_cell(std::uint32_t cell) {
 void Collector::keep_from_record(std::uint32_t index) {
   Value* body = heap_.table()[index];
   const Header shape(body[-1]);
-  const std::uint32_t count = shape.slot_count();
-  for (std::uint32_t first = 0; first < count; first += kPageWords) {
-    if (count > kPageWords) {
-      std::uint8_t& flags = Heap::page_flags(body, count)[first / kPageWords];
-      if ((flags & Heap::kPageWritten) == 0) continue;
-      flags &= Heap::kPageChanged;
-    }
-    for (const Value value : std::span(body + first, std::min(kPageWords, count - first))) keep(value);
+  const auto keep_slots = [&](std::uint32_t first) {
+    const std::uint32_t end = std::min(shape.slot_count(), first + kPageWords);
+    for (std::uint32_t slot = first; slot < end; ++slot) keep(body[slot]);
+    work_ += end - std::min(first, end) + 1;
+  };
+  Pages pages(body);
+  if (pages.size() == 0 || shape.layout() == Layout::Prefixed) keep_slots(0);
+  while (pages.has_written()) {
+    const std::uint32_t page = pages.take_written();
+    keep_slots(page * kPageWords);
+    if (cycle_.copied > page && body == heap_.bodies() + cycle_.slide_from + Heap::kBodyPrefix) copy_page(page);
   }
   if (shape.kind() == Kind::Code) Code(body).for_each_constant([this](Value value) { keep(value); });
 }
@@ -99,6 +110,7 @@ void Collector::keep_from_record(std::uint32_t index) {
 // index still leads to.
 inline bool Collector::slide_body(std::uint32_t& from, std::uint32_t& to) {
   Value* start = heap_.bodies() + from;
+  ++work_;
   if (start[0] == Heap::kFiller) {
     ++from;
     return false;
@@ -112,7 +124,7 @@ inline bool Collector::slide_body(std::uint32_t& from, std::uint32_t& to) {
   if (!stays) {
     std::memmove(heap_.bodies() + to, start, words * sizeof(Value));
     heap_.table()[index] = heap_.bodies() + to + Heap::kBodyPrefix;
-    work_ -= words;
+    work_ += words;
   }
   to += words;
   return false;
@@ -129,16 +141,16 @@ void Collector::slide_young() {
 
 // Old objects.
 
-void Collector::advance(std::int64_t work) {
+void Collector::advance(std::uint64_t work) {
   if (cycle_.phase == Phase::Idle) start_marking();
-  work_ = work;
+  quota_ = work_ + work;
   if (cycle_.phase == Phase::Marking) mark();
   if (cycle_.phase == Phase::Sweeping) sweep();
   if (cycle_.phase == Phase::Sliding) slide_old();
 }
 
 void Collector::finish_sweeping() {
-  work_ = kAllWork;
+  quota_ = kAllWork;
   if (cycle_.phase == Phase::Sweeping) sweep();
 }
 
@@ -150,14 +162,14 @@ void Collector::collect_all() {
 
 void Collector::start_marking() {
   cycle_.phase = Phase::Marking;
-  for (Space* space : {&heap_.cells_, &heap_.floats_, &heap_.records_}) space->swept = 0;
+  for (Space* space : {&heap_.cells_, &heap_.floats_, &heap_.records_}) space->swept = space->full_since = 0;
   keep_roots();
 }
 
 void Collector::mark() {
   Space& cells = heap_.cells_;
   Space& records = heap_.records_;
-  while (work_ > 0) {
+  while (work_ < quota_) {
     if (cycle_.scanning.is_true()) {
       mark_from_record();
     } else if (!cells.grey.empty()) {
@@ -176,8 +188,8 @@ void Collector::mark_from_cell(std::uint32_t cell) {
   for (;;) {
     shade(heap_.cars()[cell]);
     const Value next = heap_.cdrs()[cell];
-    work_ -= 2;
-    if (work_ <= 0 || !next.is_pair()) return shade(next);
+    work_ += 2;
+    if (work_ >= quota_ || !next.is_pair()) return shade(next);
     cell = next.index();
     std::uint32_t& marked = heap_.cells_.chunk_of(cell).marked;
     if ((marked & bit_of(cell)) != 0) return;
@@ -191,14 +203,14 @@ void Collector::mark_from_record() {
   const Header shape(body[-1]);
   const std::uint32_t end = std::min(shape.slot_count(), cycle_.scanned + kPageWords);
   for (std::uint32_t slot = cycle_.scanned; slot < end; ++slot) shade(body[slot]);
-  work_ -= std::int64_t{end} - std::min(cycle_.scanned, end) + 2;
+  work_ += end - std::min(cycle_.scanned, end) + 2;
   cycle_.scanned = end;
   if (end < shape.slot_count()) return;
 
   cycle_.scanning = kFalse;
   if (shape.kind() == Kind::Code) {
     Code(body).for_each_constant([this](Value value) { shade(value); });
-    work_ -= shape.payload_words();
+    work_ += shape.payload_words();
   }
 }
 
@@ -206,8 +218,9 @@ void Collector::sweep() {
   for (Space* space : {&heap_.cells_, &heap_.floats_, &heap_.records_}) {
     if (space->swept == kNoChunk) continue;
     for (; space->swept < space->chunk_count; ++space->swept) {
-      if (work_ <= 0) return;
+      if (work_ >= quota_) return;
       sweep_chunk(*space, space->swept);
+      space->note_swept();
     }
     space->swept = kNoChunk;
     space->first_hole = 0;
@@ -221,7 +234,7 @@ void Collector::sweep_chunk(Space& space, std::uint32_t chunk) {
   const std::uint32_t dead = state.live & ~state.marked;
   state.live = state.marked;
   state.marked = 0;
-  work_ -= 1;
+  work_ += 1;
   if (dead == 0) return;
 
   space.live_count -= static_cast<std::uint32_t>(std::popcount(dead));
@@ -229,29 +242,86 @@ void Collector::sweep_chunk(Space& space, std::uint32_t chunk) {
   if (&space != &heap_.records_) return;
   for_each_item(chunk, dead, [this](std::uint32_t index) {
     if (Header(heap_.table()[index][-1]).kind() == Kind::Atom) heap_.forget_atom(index);
-    work_ -= 1;
+    work_ += 1;
   });
 }
 
 void Collector::slide_old() {
   while (cycle_.slide_from < heap_.old_top_) {
-    if (work_ <= 0) return;
-    slide_body(cycle_.slide_from, cycle_.slide_to);
-    work_ -= 2;
+    if (work_ >= quota_) return;
+    if (cycle_.copying.kind() != Kind::None || start_copy()) {
+      copy_pages();
+    } else {
+      slide_body(cycle_.slide_from, cycle_.slide_to);
+    }
   }
   heap_.top_ = heap_.top_limit_ = heap_.old_top_ = cycle_.slide_to;
   finish();
 }
 
+// Whether the body at this offset is the one that a live record has.
+bool Collector::is_current(std::uint32_t offset) const {
+  const Value* start = heap_.bodies() + offset;
+  return heap_.records_.holds(start[0].bits()) && heap_.table()[start[0].bits()] == start + Heap::kBodyPrefix;
+}
+
+// False if the next body can slide at once, or has to.
+bool Collector::start_copy() {
+  const std::uint32_t gap = cycle_.slide_from - cycle_.slide_to;
+  if (quota_ >= kAllWork || gap == 0 || !is_current(cycle_.slide_from)) return false;
+  const Header shape(heap_.bodies()[cycle_.slide_from + 1]);
+  const std::uint32_t words = Heap::footprint(shape);
+  if (words <= std::max(heap_.limits_.step_work, 2 * kPageWords)) return false;
+
+  cycle_.copy_to = cycle_.slide_to;
+  if (gap < words) {
+    if (heap_.top_ + words > heap_.body_capacity_ && !heap_.resize_bodies(heap_.top_ + words)) return false;
+    cycle_.copy_to = heap_.top_;
+    heap_.top_ = heap_.top_limit_ = heap_.old_top_ += words;
+  }
+  std::copy_n(heap_.bodies() + cycle_.slide_from, Heap::kBodyPrefix, heap_.bodies() + cycle_.copy_to);
+  cycle_.copying = shape;
+  return true;
+}
+
+void Collector::copy_page(std::uint32_t page) {
+  Value* from = heap_.bodies() + cycle_.slide_from + Heap::kBodyPrefix;
+  Value* to = heap_.bodies() + cycle_.copy_to + Heap::kBodyPrefix;
+  if (from[-1] != cycle_.copying.word()) return;
+  const std::uint32_t first = page * kPageWords;
+  std::copy_n(from + first, std::min(kPageWords, cycle_.copying.payload_words() - first), to + first);
+  Pages(to).copy_note(Pages(from), page);
+  work_ += kPageWords;
+}
+
+// If the record has been cut short or has got another body meanwhile, the copy is just garbage.
+void Collector::copy_pages() {
+  const Value* start = heap_.bodies() + cycle_.slide_from;
+  if (is_current(cycle_.slide_from) && start[1] == cycle_.copying.word() &&
+      start[0] == heap_.bodies()[cycle_.copy_to]) {
+    for (; cycle_.copied < Pages::count(cycle_.copying.payload_words()); ++cycle_.copied) {
+      if (work_ >= quota_) return;
+      copy_page(cycle_.copied);
+    }
+    heap_.table()[start[0].bits()] = heap_.bodies() + cycle_.copy_to + Heap::kBodyPrefix;
+    if (cycle_.copy_to == cycle_.slide_to) cycle_.slide_to += Heap::footprint(cycle_.copying);
+    cycle_.slide_from += Heap::footprint(cycle_.copying);
+  }
+  cycle_ = {.phase = Phase::Sliding, .slide_from = cycle_.slide_from, .slide_to = cycle_.slide_to};
+}
+
 // Lets the heap double before the next full collection, but not far past its limit. The margin beyond the limit is
 // what an error handler, or the evaluation that frees some memory, runs in.
 void Collector::finish() {
+  cycle_ = {};
   const Limits& limits = heap_.limits_;
   const std::size_t live = heap_.old_bytes();
   const std::size_t margin = limits.heap_bytes / 16;
   const std::size_t ceiling = std::clamp(live + margin, limits.heap_bytes, limits.heap_bytes + 2 * margin);
-  heap_.next_cycle_bytes_ = std::min(live + std::max(live, std::size_t{limits.nursery_bytes} * 4), ceiling);
-  cycle_ = {};
+  std::size_t growth = std::max(live, std::size_t{limits.nursery_bytes} * 4);
+  // A collection in steps has to start early enough to end before the room does.
+  if (limits.step_work != 0 && live < limits.heap_bytes) growth = std::min(growth, (limits.heap_bytes - live) / 4);
+  heap_.next_cycle_bytes_ = std::min(live + growth, ceiling);
   if (limits.step_work == 0) heap_.release_spare_memory(live + std::size_t{limits.nursery_bytes} * 5);
 }
 

@@ -7,6 +7,9 @@
 // which has shaded whatever the roots and the written objects refer to. So the one barrier serves both, and marking is
 // complete as soon as a step finds nothing grey.
 //
+// A body too long to slide in one step is copied over several, while the program goes on using the original; the pages
+// that it writes meanwhile are copied again. If the gap before it is too small for that, it first goes to the top.
+//
 // Work lists are bits in the chunks, not stacks: collecting needs no memory, however deep the data.
 #pragma once
 
@@ -16,14 +19,18 @@
 
 namespace cradle::vm {
 
+// One step: a young collection, and perhaps some of a full one.
 class Collector {
  public:
   explicit Collector(Heap& heap) : heap_(heap), cycle_(heap.cycle_) {}
+  ~Collector();
+  Collector(const Collector&) = delete;
+  Collector& operator=(const Collector&) = delete;
 
   void collect_young();
 
   // These follow collect_young with no allocation between.
-  void advance(std::int64_t work);  // Starts a full collection if none is under way.
+  void advance(std::uint64_t work);  // Starts a full collection if none is under way.
   void finish_sweeping();
   void collect_all();
 
@@ -49,12 +56,17 @@ class Collector {
   void sweep();
   void sweep_chunk(Space& space, std::uint32_t chunk);
   void slide_old();
+  bool is_current(std::uint32_t offset) const;
+  bool start_copy();
+  void copy_pages();
+  void copy_page(std::uint32_t page);
 
   bool slide_body(std::uint32_t& from, std::uint32_t& to);
 
   Heap& heap_;
   Heap::Cycle& cycle_;
-  std::int64_t work_ = 0;  // What is left of this step, in words visited.
+  std::uint64_t work_ = 0;   // In words visited: so far,
+  std::uint64_t quota_ = 0;  // and where to stop.
 };
 
 }  // namespace cradle::vm

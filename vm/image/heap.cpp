@@ -9,8 +9,8 @@ namespace cradle::vm {
 
 Heap::Heap(Memory& memory, const Limits& limits) : memory_(memory), limits_(limits) {
   limits_.heap_bytes = std::min(limits_.heap_bytes, kMaxHeapBytes);
-  limits_.nursery_bytes =
-      static_cast<std::uint32_t>(std::min<std::size_t>(limits_.nursery_bytes, limits_.heap_bytes / 8));
+  limits_.nursery_bytes = static_cast<std::uint32_t>(
+      std::clamp<std::size_t>(limits_.heap_bytes / 8, 1, std::max<std::size_t>(limits_.nursery_bytes, 1)));
   limits_.stack_words =
       static_cast<std::uint32_t>(std::min<std::size_t>(limits_.stack_words, limits_.heap_bytes / 128));
   next_cycle_bytes_ = std::size_t{limits_.nursery_bytes} * 4;
@@ -89,13 +89,8 @@ Value* Heap::edit(Value record, std::uint32_t first_word, std::uint32_t end_word
     if (!in_ram(body(record)) && !fetch_into_ram(record)) return nullptr;
     records_.note_write(record.index());
   }
-  Value* payload = body(record);
-  const std::uint32_t size = header(record).payload_words();
-  if (size > kPageWords) {
-    std::uint8_t* flags = page_flags(payload, size);
-    std::fill(flags + first_word / kPageWords, flags + (end_word - 1) / kPageWords + 1, kPageWritten | kPageChanged);
-  }
-  return payload;
+  Pages(body(record)).note_writes(first_word, end_word);
+  return body(record);
 }
 
 bool Heap::in_ram(const Value* body) const {
@@ -110,14 +105,15 @@ bool Heap::fetch_into_ram(Value record) {
   const Value* original = body(record);
   place_body(record.index(), shape, footprint(shape));
   std::copy_n(original, shape.payload_words(), body(record));
-  std::fill(body(record) + shape.payload_words(), bodies() + top_, Value());
+  Pages(body(record)).reset(false);
   return true;
 }
 
-// Flags every page of a body that is new to its index.
-void Heap::reset_pages(Value* body) {
-  const std::uint32_t size = Header(body[-1]).payload_words();
-  std::fill_n(page_flags(body, size), page_count(size), kPageWritten | kPageChanged);
+// For a body that is new to its index.
+void Heap::renew_pages(Value* body) {
+  Pages pages(body);
+  pages.reset(true);
+  pages.note_writes(0, Header(body[-1]).slot_count());
 }
 
 void Heap::truncate(Value record, std::uint32_t length) {
@@ -132,7 +128,7 @@ void Heap::truncate(Value record, std::uint32_t length) {
     auto* first = reinterpret_cast<std::uint8_t*>(payload);
     std::fill(first + length, first + (length + 3) / 4 * 4, 0);
   }
-  reset_pages(payload);
+  renew_pages(payload);
 
   const auto start = static_cast<std::uint32_t>(payload - bodies()) - kBodyPrefix;
   if (start + footprint(before) == top_ && start >= old_top_) {
@@ -155,7 +151,7 @@ void Heap::swap_bodies(Value first, Value second) {
   for (const Value record : {first, second}) {
     edit(record, 0, 1);  // Fetching the second may have collected, which guards the first again.
     *(body(record) - kBodyPrefix) = Value::from_bits(record.index());
-    reset_pages(body(record));
+    renew_pages(body(record));
   }
 }
 

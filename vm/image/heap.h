@@ -21,6 +21,7 @@
 
 #include "vm/function_ref.h"
 #include "vm/image/memory.h"
+#include "vm/image/pages.h"
 #include "vm/image/record.h"
 #include "vm/image/root.h"
 #include "vm/image/space.h"
@@ -131,9 +132,10 @@ class Heap {
   // Collection.
   void collect_young();
   void collect_all();
-  void settle();                          // Leaves only old objects, none of which refers to a free one.
-  std::size_t old_bytes() const;          // What the old objects take, the dead among them too.
-  bool has_survived(Value record) const;  // For Heap::bury_dead.
+  void settle();                  // Leaves only old objects, none of which refers to a free one.
+  std::size_t old_bytes() const;  // What the old objects take, the dead among them too.
+  std::uint32_t longest_step() const { return longest_step_; }  // In words visited.
+  bool has_survived(Value record) const;                        // For Heap::bury_dead.
   const Limits& limits() const { return limits_; }
 
   // The regions that the heap keeps for others: Stack, Natives and Scratch. Resizing one counts as an allocation.
@@ -181,11 +183,8 @@ class Heap {
     return Value::reference(tag_of(kind), index);
   }
 
-  // Whether the barrier has nothing to do for this record but to note the page.
+  // Whether the barrier has nothing to do for this record but to tell its Pages.
   bool can_write(Value record) const { return !records_.is_guarded(record.index()); }
-  static void note_page_now(Value* body, std::uint32_t payload_words, std::uint32_t word) {
-    if (payload_words > kPageWords) page_flags(body, payload_words)[word / kPageWords] = kPageWritten | kPageChanged;
-  }
 
  protected:
   ~Heap();
@@ -202,11 +201,9 @@ class Heap {
   friend class RootedSpan;
   friend class Verifier;
 
-  // In RAM a body is: its index in the table, its header, its payload and, if it is long, a byte of flags a page.
+  // In RAM a body is: its index in the table, its header, its payload and, if it is long, notes on its pages.
   static constexpr std::uint32_t kBodyPrefix = 2;
   static constexpr Value kFiller = Value::from_bits(UINT32_MAX);  // A spare word between bodies.
-  static constexpr std::uint8_t kPageWritten = 1;
-  static constexpr std::uint8_t kPageChanged = 2;
 
   enum class Phase : std::uint8_t { Idle, Marking, Sweeping, Sliding };
 
@@ -217,16 +214,13 @@ class Heap {
     std::uint32_t scanned = 0;  // and how many of its slots are.
     std::uint32_t slide_from = 0;
     std::uint32_t slide_to = 0;
+    std::uint32_t copy_to = 0;  // While the body at slide_from is copied in steps: where to,
+    std::uint32_t copied = 0;   // and how many of its pages are done.
+    Header copying{Kind::None, 0};
   };
 
-  static constexpr std::uint32_t page_count(std::uint32_t payload_words) {
-    return payload_words > kPageWords ? (payload_words + kPageWords - 1) / kPageWords : 0;
-  }
   static constexpr std::uint32_t footprint(Header header) {
-    return kBodyPrefix + header.payload_words() + (page_count(header.payload_words()) + 3) / 4;
-  }
-  static std::uint8_t* page_flags(Value* body, std::uint32_t payload_words) {
-    return reinterpret_cast<std::uint8_t*>(body + payload_words);
+    return kBodyPrefix + header.payload_words() + Pages::note_words(header.payload_words());
   }
 
   Value* cars() const { return region<Value>(Region::Cars); }
@@ -255,7 +249,7 @@ class Heap {
   }
   void set_slot_at(Value record, std::uint32_t position, Value value);
   bool fetch_into_ram(Value record);
-  void reset_pages(Value* body);
+  void renew_pages(Value* body);
 
   // allocation.cpp
   Value cons_slowly(Value car, Value cdr);
@@ -293,6 +287,7 @@ class Heap {
   std::uint32_t atom_count_ = 0;
   std::uint32_t atom_capacity_ = 0;
 
+  std::uint32_t longest_step_ = 0;
   std::size_t young_bytes_ = 0;
   std::size_t next_cycle_bytes_;  // A full collection starts when old_bytes() passes this.
   Cycle cycle_;

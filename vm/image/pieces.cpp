@@ -115,20 +115,17 @@ void ImageView::for_each_piece(FunctionRef<void(PieceId, std::uint32_t)> visit) 
 void ImageView::for_each_change(FunctionRef<void(const Change&)> visit) const {
   const auto report = [&](PieceId piece) {
     const std::uint32_t bytes = size(piece);
-    const std::span<const std::uint8_t> pages =
-        piece.section == Section::Records ? page_flags(piece.index) : std::span<std::uint8_t>();
-    if (pages.empty()) return visit({piece, bytes, 0, bytes});
+    Value* body = piece.section == Section::Records ? body_in_ram(piece.index) : nullptr;
+    if (body == nullptr || Pages(body).size() == 0) return visit({piece, bytes, 0, bytes});
 
-    const auto is_changed = [](std::uint8_t flags) { return (flags & Heap::kPageChanged) != 0; };
-    const auto offset_of = [&](auto page) {  // The header goes with the first page.
-      const auto words = static_cast<std::uint32_t>(page - pages.begin()) * kPageWords;
-      return words == 0 ? 0 : std::min(bytes, kWord * (1 + words));
+    const Pages pages(body);
+    // The header goes with the first page.
+    const auto offset_of = [bytes](std::uint32_t page) {
+      return page == 0 ? 0 : std::min(bytes, kWord * (1 + page * kPageWords));
     };
-    for (auto end = pages.begin();;) {
-      const auto first = std::find_if(end, pages.end(), is_changed);
-      if (first == pages.end()) return;
-      end = std::find_if_not(first, pages.end(), is_changed);
-      visit({piece, bytes, offset_of(first), offset_of(end) - offset_of(first)});
+    for (std::uint32_t first = 0, end = 0; first < pages.size(); first = end + 1) {
+      for (end = first; end < pages.size() && pages.is_changed(end);) ++end;
+      if (end != first) visit({piece, bytes, offset_of(first), offset_of(end) - offset_of(first)});
     }
   };
   const auto report_space = [&](const Space& space, Section section) {
@@ -150,12 +147,9 @@ void ImageView::for_each_change(FunctionRef<void(const Change&)> visit) const {
   report_space(heap_.records_, Section::Records);
 }
 
-// Empty unless the record is alive, in RAM, and longer than a page.
-std::span<std::uint8_t> ImageView::page_flags(std::uint32_t record) const {
-  if (!heap_.records_.holds(record) || !heap_.in_ram(heap_.table()[record])) return {};
-  Value* body = heap_.table()[record];
-  const std::uint32_t words = Header(body[-1]).payload_words();
-  return {Heap::page_flags(body, words), Heap::page_count(words)};
+// Null if the record is gone, or lies in flash.
+Value* ImageView::body_in_ram(std::uint32_t record) const {
+  return heap_.records_.holds(record) && heap_.in_ram(heap_.table()[record]) ? heap_.table()[record] : nullptr;
 }
 
 void ImageView::mark_saved() {
@@ -165,7 +159,7 @@ void ImageView::mark_saved() {
       const std::uint32_t bits = space->changed.take_chunk(space->chunks);
       if (space != &heap_.records_) continue;
       for_each_item(chunk, bits, [this](std::uint32_t record) {
-        for (std::uint8_t& flags : page_flags(record)) flags = 0;
+        if (Value* body = body_in_ram(record)) Pages(body).reset(false);
       });
     }
     space->saved_chunk_count = space->chunk_count;
@@ -268,7 +262,7 @@ Status ImageLoader::add_record(std::uint32_t index, std::span<const std::uint8_t
     heap_.place_body(index, shape, Heap::footprint(shape));
     Value* body = heap_.table()[index];
     std::memcpy(static_cast<void*>(body - 1), bytes.data(), bytes.size());
-    std::fill(body + shape.payload_words(), heap_.bodies() + heap_.top_, Value());
+    Pages(body).reset(false);
     heap_.old_top_ = heap_.top_;
   }
 

@@ -14,6 +14,7 @@
 namespace cradle::vm {
 
 class Heap;
+class Value;
 struct RootRecord;
 struct Space;
 
@@ -69,7 +70,7 @@ class ImageView {
   void use_in_place(std::uint32_t record, std::span<const std::uint8_t> copy);
 
  private:
-  std::span<std::uint8_t> page_flags(std::uint32_t record) const;
+  Value* body_in_ram(std::uint32_t record) const;
 
   Heap& heap_;
 };

@@ -17,7 +17,7 @@ std::uint32_t seek(const Space& space, std::uint32_t item, std::uint32_t end, bo
     const std::uint32_t bits = space.chunk_of(item).live;
     const std::uint32_t wanted = (live ? bits : ~bits) >> (item % kChunkItems);
     if (wanted != 0) return std::min(end, item + static_cast<std::uint32_t>(std::countr_zero(wanted)));
-    item += kChunkItems - item % kChunkItems;
+    item = std::max(item / kChunkItems + 1, live ? 0 : space.chunk_of(item).full_until) * kChunkItems;
   }
   return end;
 }
@@ -30,6 +30,15 @@ bool Space::find_run(std::uint32_t most) {
   next = start;
   run_end = seek(*this, start, std::min(capacity(), start + most), true);
   return next != run_end;
+}
+
+void Space::note_swept() {
+  chunks[swept].full_until = 0;
+  if (chunks[swept].live == UINT32_MAX) {
+    chunks[full_since].full_until = swept + 1;
+  } else {
+    full_since = swept + 1;
+  }
 }
 
 std::uint32_t Space::used_chunks() const {

@@ -23,10 +23,11 @@ struct Members {
 
 struct Chunk {
   std::uint32_t live = 0;
-  std::uint32_t marked = 0;  // Reached by the full collection that is under way.
-  Members written;           // Old items that may refer to young ones.
-  Members grey;              // Marked items whose references are not yet marked.
-  Members changed;           // Items born, written or freed since the image was last saved.
+  std::uint32_t marked = 0;      // Reached by the full collection that is under way.
+  std::uint32_t full_until = 0;  // If it is not 0, the chunks from this one up to that are full.
+  Members written;               // Old items that may refer to young ones.
+  Members grey;                  // Marked items whose references are not yet marked.
+  Members changed;               // Items born, written or freed since the image was last saved.
 };
 
 constexpr std::uint32_t bit_of(std::uint32_t item) { return 1U << (item % kChunkItems); }
@@ -96,6 +97,7 @@ struct Space {
   std::uint32_t live_count = 0;
   std::uint32_t first_hole = 0;    // Where allocation starts after a collection.
   std::uint32_t swept = kNoChunk;  // A full collection has yet to sweep the chunks from here on.
+  std::uint32_t full_since = 0;    // It has found those from here on full.
   ItemSet<&Chunk::written> written;
   ItemSet<&Chunk::grey> grey;
   ItemSet<&Chunk::changed> changed;
@@ -131,6 +133,7 @@ struct Space {
 
   // Finds the next run of at most `most` free items. False if allocation has reached the end of the space.
   bool find_run(std::uint32_t most);
+  void note_swept();  // Of the chunk `swept`, so that allocation can jump over full ones.
   void restart_allocation() { next = run_end = first_hole; }
   // How many chunks it takes to hold every old item.
   std::uint32_t used_chunks() const;

@@ -34,7 +34,7 @@ Value capture_backtrace(Vm& vm) {
   vm.stack().for_each_caller([&](Value procedure, Link link) {
     is_whole = count < noted.size() && ++visited < 8 * kBacktraceFrames;
     if (is_whole && is_worth_showing(vm, Code(vm, procedure))) {
-      noted[count++] = procedure.is(Tag::Closure) ? vm.slot(procedure, 0) : procedure;
+      noted[count++] = code_of(vm, procedure);
       noted[count++] = Value::count(link.offset() - (link.is_call() ? 1 : 0));
     }
     return is_whole;

@@ -267,7 +267,7 @@ struct FastPath {
     if (index >= length || !heap.can_write(record)) return false;
     Value* body = heap.body(record);
     body[index] = value;
-    Heap::note_page_now(body, length, index);
+    Pages(body, length).note_write(index);
     return true;
   }
   template <Opcode kOpcode>
@@ -296,7 +296,7 @@ struct FastPath {
     const Value record = slot(2);
     const std::uint32_t index = position(slot(3));
     bytes(record)[index] = static_cast<std::uint8_t>(slot(4).as_count());
-    Heap::note_page_now(heap.body(record), (header(record).length() + 3) / 4, index / 4);
+    Pages(heap.body(record), (header(record).length() + 3) / 4).note_write(index / 4);
     return give(is, kUnspecified);
   }
   bool run(Is<SREF> is) {

@@ -140,7 +140,8 @@ Value Interpreter::make_closure(std::uint32_t capture_count) {
   const Value closure = vm_.make_record(Kind::Closure, 1 + capture_count);
   if (closure == kFailed) return kFailed;
   const std::uint8_t* start = Code(vm_, frame()[-1]).begin();
-  FastPath{vm_, start + offset_, start, frame(), nullptr, 0}.fill_closure(vm_.body(closure), capture_count);
+  FastPath{vm_, start + offset_, start, frame(), nullptr, 0}.fill_closure(vm_.edit(closure, 0, 1 + capture_count),
+                                                                          capture_count);
   return closure;
 }
 

@@ -91,7 +91,7 @@ Value Stack::capture(Value extent) {
     const Value record = heap_.can_make_record(length) ? heap_.make_record_now(Kind::Continuation, length)
                                                        : heap_.make_record(Kind::Continuation, length);
     if (record == kFailed) return kFailed;
-    Value* body = heap_.body(record);
+    Value* body = length <= kPageWords ? heap_.body(record) : heap_.edit(record, 0, length);
     body[0] = registers_.below;
     body[1] = extent;
     for (std::uint32_t word = kFirstFrame; word < length; ++word) body[word] = words()[first + word - 1];

@@ -19,6 +19,7 @@ extern const Module kMath;      // Transcendental functions.
 extern const Module kBits;      // Bitwise operations and random numbers.
 extern const Module kLispMe;    // Dates, times and databases of the lispme dialect.
 extern const Module kHardware;  // Pins, buttons and LEDs.
+extern const Module kInspect;   // The disassembler.
 extern const Module kTables;    // Hash tables.
 
 extern const UnicodeModule kUnicode;  // The classes and cases of characters beyond Latin-1.

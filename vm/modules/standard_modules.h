@@ -9,7 +9,7 @@ namespace cradle::vm {
 
 inline constexpr std::array<const Module*, 16> kStandardModules{
     &kCore,   &kSyntax, &kLists, &kNumbers, &kVectors, &kText,   &kPorts,    &kFiles,
-    &kSystem, &kMath,   &kBits,  &kUnicode, nullptr,   &kLispMe, &kHardware, &kTables,
+    &kSystem, &kMath,   &kBits,  &kUnicode, &kInspect, &kLispMe, &kHardware, &kTables,
 };
 
 }  // namespace cradle::vm

@@ -1,0 +1,4 @@
+add_executable(embedding_example main.cpp tally.cpp)
+cradle_expose_headers(embedding_example)
+target_link_libraries(embedding_example PRIVATE cradle_vm)
+set_target_properties(embedding_example PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

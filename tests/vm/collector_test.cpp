@@ -1,0 +1,148 @@
+// The collector against a model, with records of every size, and the bound on its steps.
+#include <random>
+
+#include "tests/support/catch.h"
+#include "tests/support/test_machine.h"
+
+namespace cradle::tests {
+namespace {
+
+using vm::Kind;
+using vm::Value;
+
+// Some vectors of boxed numbers and some bytevectors, which are replaced, written, cut short and exchanged at random.
+class Churn {
+ public:
+  Churn(vm::Vm& heap, std::uint32_t count, std::uint32_t longest) : heap_(heap), model_(count), longest_(longest) {
+    heap.set_root(vm::RootSlot::Entry, heap.make_filled(Kind::Vector, count, vm::kFalse));
+    for (std::uint32_t place = 0; place < count; ++place) replace(place);
+  }
+
+  // Cutting and exchanging count as writing the whole record.
+  void step(bool may_reshape = true) {
+    const std::uint32_t place = below(model_.size());
+    std::vector<std::uint8_t>& model = model_[place];
+    const std::uint32_t choice = below(200);
+    if (choice < 4) return replace(place);
+    if (choice == 4 && may_reshape) {
+      model.resize(1 + below(model.size()));
+      return heap_.truncate(record(place), static_cast<std::uint32_t>(model.size()));
+    }
+    if (choice == 5 && may_reshape) {
+      const std::uint32_t other = (place + 2) % static_cast<std::uint32_t>(model_.size());
+      model.swap(model_[other]);
+      return heap_.swap_bodies(record(place), record(other));
+    }
+    const std::uint32_t index = below(model.size());
+    model[index] = static_cast<std::uint8_t>(random_());
+    const Value box = heap_.cons(heap_.make_float(model[index]), vm::kNil);
+    if (place % 2 == 0) return heap_.set_slot(record(place), index, box);
+    heap_.edit_bytes(record(place), index, 1)[0] = model[index];
+  }
+
+  bool matches_model() const {
+    for (std::uint32_t place = 0; place < model_.size(); ++place) {
+      std::vector<std::uint8_t> found(heap_.bytes(record(place)).begin(), heap_.bytes(record(place)).end());
+      for (const Value box : heap_.slots(record(place)))
+        found.push_back(static_cast<std::uint8_t>(heap_.float_value(heap_.car(box))));
+      if (found != model_[place]) return false;
+    }
+    return true;
+  }
+
+ private:
+  std::uint32_t below(std::size_t limit) { return static_cast<std::uint32_t>(random_() % limit); }
+  Value record(std::uint32_t place) const { return heap_.slot(heap_.root(vm::RootSlot::Entry), place); }
+
+  void replace(std::uint32_t place) {
+    const std::uint32_t length = 1 + below(1 + below(longest_));
+    model_[place].assign(length, place % 2 == 0 ? 9 : 0);
+    const Value fresh = place % 2 == 0
+                            ? heap_.make_filled(Kind::Vector, length, heap_.cons(heap_.make_float(9), vm::kNil))
+                            : heap_.make_record(Kind::Bytevector, length);
+    heap_.set_slot(heap_.root(vm::RootSlot::Entry), place, fresh);
+  }
+
+  vm::Vm& heap_;
+  std::vector<std::vector<std::uint8_t>> model_;
+  std::uint32_t longest_;
+  std::minstd_rand random_{11};
+};
+
+}  // namespace
+
+TEST_CASE("records keep their contents, and saves follow them, while they slide in steps") {
+  TestMachine machine(
+      {.limits = {.heap_bytes = 400U << 10, .nursery_bytes = 256, .step_work = GENERATE(0U, 150U, 1000U)},
+       .arena_bytes = GENERATE(0U, 1U << 20)});
+  Churn churn(machine->vm(), 16, 4000);
+  for (int round = 0; round < 100; ++round) {
+    for (int step = 0; step < 500; ++step) churn.step();
+    REQUIRE(churn.matches_model());
+    const Pieces& saved = machine.save();
+    REQUIRE((saved == pieces_of(machine->image())));
+  }
+  CHECK_FALSE(machine->vm().failed());
+}
+
+TEST_CASE("the longest step does not grow with the live data, long vectors included") {
+  const auto longest_step = [](std::uint32_t longest_record) {
+    TestMachine machine(
+        {.limits = {.heap_bytes = std::size_t{longest_record} * 200, .nursery_bytes = 1024, .step_work = 4000}});
+    Churn churn(machine->vm(), 16, longest_record);
+    for (int step = 0; step < 50'000; ++step) churn.step(false);
+    return machine->vm().longest_step();
+  };
+  CHECK(longest_step(2000) > 4000);
+  CHECK(longest_step(2000) < 16'000);
+  CHECK(longest_step(200'000) < 16'000);
+}
+
+TEST_CASE("garbage never takes much more room than the live data") {
+  TestMachine machine({.limits = {.nursery_bytes = 1024, .step_work = GENERATE(0U, 4000U)}});
+  Churn churn(machine->vm(), 200, 2000);
+  std::size_t most = 0;
+  for (int step = 0; step < 200'000; ++step) {
+    churn.step();
+    most = std::max(most, machine->heap_bytes());
+  }
+  machine->collect();
+  CHECK(most < 3 * machine->heap_bytes());
+}
+
+TEST_CASE("after any churn, one vector can take all the free memory") {
+  constexpr std::size_t kRam = 64U << 10;
+  const auto largest_vector = [](TestMachine& machine) {
+    std::uint32_t length = kRam / 4;
+    for (; machine->vm().make_record(Kind::Vector, length) == vm::kFailed; length -= 16) machine->vm().take_fault();
+    return length * 4;
+  };
+  TestMachine machine({.limits = vm::board_limits(kRam), .arena_bytes = kRam});
+  Churn churn(machine->vm(), 16, 600);
+  for (int step = 0; step < 20'000; ++step) churn.step();
+  REQUIRE(churn.matches_model());
+
+  const std::size_t largest = largest_vector(machine);
+  machine->collect();
+  // What is neither live nor in the vector is bookkeeping, and free cells below live ones.
+  CHECK(largest > kRam * 2 / 3 - machine->heap_bytes());
+  machine->vm().set_root(vm::RootSlot::Entry, vm::kFalse);
+  CHECK(largest_vector(machine) > kRam * 97 / 100);
+}
+
+TEST_CASE("an atom is collected when nothing refers to it, and the others are still found") {
+  TestMachine machine({.limits = {.nursery_bytes = 512, .step_work = GENERATE(0U, 100U)}});
+  vm::Vm& heap = machine->vm();
+  const vm::Root kept(heap, heap.make_filled(Kind::Vector, 500, vm::kFalse));
+  for (std::uint32_t number = 0; number < 20'000; ++number) {
+    heap.set_slot(kept, number % 500, heap.intern("name" + std::to_string(number % 3000)));
+    const Value other = heap.slot(kept, number * 7 % 500);
+    if (other.is_atom() && heap.find_atom(heap.text(other)) != other) FAIL("lost an atom at " << number);
+  }
+  machine->collect();
+  int count = 0;
+  heap.for_each_atom([&count](Value /*atom*/) { ++count; });
+  CHECK(count == 500);
+}
+
+}  // namespace cradle::tests
