@@ -4,3 +4,5 @@ add_library(cradle_agent_core STATIC agent.cpp channel.cpp checkpoint.cpp flash_
 cradle_expose_headers(cradle_agent_core)
 cradle_freestanding(cradle_agent_core)
 target_link_libraries(cradle_agent_core PUBLIC cradle_link)
+
+add_subdirectory(boards/linux)
