@@ -13,6 +13,12 @@ using vm::Problem;
 constexpr vm::Status kFull{Problem::NoMemory, "it is too large for the flash"};
 constexpr vm::Status kWriteFailed{Problem::Io, "the flash did not take a write"};
 
+// Generations wrap, and pass over 0, which stands for no checkpoint.
+constexpr bool is_later(const Checkpoint& one, const Checkpoint& other) {
+  return one.generation != 0 &&
+         (other.generation == 0 || static_cast<std::int32_t>(one.generation - other.generation) > 0);
+}
+
 }  // namespace
 
 void FlashLog::Pen::write(std::uint32_t word) {
@@ -47,7 +53,7 @@ Checkpoint FlashLog::walk(std::uint32_t bank, vm::FunctionRef<void(const Checkpo
   Checkpoint last;
   for (std::uint32_t start = bank;; start = last.end) {
     const std::optional<Checkpoint> next = read_seal(flash_.bytes(), start, bank + bank_bytes_ - kSealBytes);
-    if (!next || next->generation <= last.generation) return last;
+    if (!next || !is_later(*next, last)) return last;
     last = *next;
     visit(last);
   }
@@ -57,7 +63,7 @@ vm::Status FlashLog::mount() {
   const auto ignore = [](const Checkpoint&) {};
   const Checkpoint first = walk(0, ignore);
   const Checkpoint second = walk(bank_bytes_, ignore);
-  bank_ = first.generation > second.generation ? 0 : bank_bytes_;
+  bank_ = is_later(first, second) ? 0 : bank_bytes_;
   newest_ = bank_ == 0 ? first : second;
   is_sound_ = false;
 
@@ -139,7 +145,7 @@ FlashLog::Draft::Draft(FlashLog& log, const link::Difference& difference)
     : log_(log),
       is_appended_(log.can_append(difference)),
       pen_(is_appended_ ? log.pen_in_bank() : log.pen_in_spare_bank()),
-      checkpoint_{.start = pen_.at(), .generation = log.newest_.generation + 1} {
+      checkpoint_{.start = pen_.at(), .generation = std::max<std::uint32_t>(log.newest_.generation + 1, 1)} {
   pen_.skip_seal();
 }
 

@@ -149,6 +149,13 @@ TEST_CASE("a store of a later version is refused") {
   CHECK(log.mount().problem() == Problem::TooNew);
 }
 
+TEST_CASE("the newest checkpoint is still found when generations wrap") {
+  std::mt19937 random(7);
+  NorFlash flash(8, 256, UINT32_MAX);
+  std::ranges::copy(agent::seal_of({.end = agent::kSealBytes, .generation = UINT32_MAX - 5}), &flash.word(0));
+  for (int i = 0; i < 12; ++i) commit_with_cut(flash, random_image(random, 4, 10), 1'000'000);
+}
+
 TEST_CASE("an image of the stated capacity fits, and a word more is refused with the old one whole") {
   NorFlash flash(8, 256);
   FlashLog log(flash);
