@@ -10,7 +10,7 @@ list(FILTER sources EXCLUDE REGEX "/daemon/(main|options)\\.cpp$")
 add_library(cradle_daemon STATIC ${sources})
 cradle_expose_headers(cradle_daemon)
 target_link_libraries(cradle_daemon
-  PUBLIC cradle_home cradle_host cradle_storage fmt::fmt
+  PUBLIC cradle_cable cradle_home cradle_host cradle_storage fmt::fmt
   PRIVATE OpenSSL::Crypto spdlog::spdlog)
 
 file(GLOB sources CONFIGURE_DEPENDS grpc/*.cpp)

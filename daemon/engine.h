@@ -64,6 +64,7 @@ class Engine final : private Sandbox::Observer {
   void write(vm::EvaluationId evaluation, vm::Channel channel, std::string_view text) override;
   void finished(vm::EvaluationId evaluation, vm::Outcome outcome) override;
   bool should_stop(vm::EvaluationId evaluation) override;
+  void request_checkpoint() override { checkpoint_time_ = 0; }
   host::FileAccess file_access() override { return folders_.access_for({.id = history_, .settings = settings_}); }
 
   std::optional<vm::EvaluationId> repeat(const std::string& request_id, const std::shared_ptr<Feed>& feed);

@@ -38,7 +38,8 @@ struct Files {
       : store(weakly_canonical(absolute(chosen_store.empty() ? home.store() : chosen_store))),
         home_lock(home.folder() / "cradled.lock"),
         identity(home.folder() / "identity.pem"),
-        log(home.log()) {}
+        log(home.log()),
+        simulators(home.folder() / "simulators") {}
 
   fs::path beside_store(std::string_view suffix) const { return fmt::format("{}-{}", store.native(), suffix); }
   fs::path store_lock() const { return beside_store("lock"); }
@@ -47,7 +48,7 @@ struct Files {
 
   std::vector<fs::path> all() const {
     std::vector<fs::path> paths = storage::sqlite_files(store);
-    paths.insert(paths.end(), {home_lock, identity, log, store_lock(), crashes(), backup_draft()});
+    paths.insert(paths.end(), {home_lock, identity, log, simulators, store_lock(), crashes(), backup_draft()});
     return paths;
   }
 
@@ -55,6 +56,7 @@ struct Files {
   fs::path home_lock;
   fs::path identity;
   fs::path log;
+  fs::path simulators;
 };
 
 // Before any thread starts. Returns the signals that stop the daemon, which only sigtimedwait() then receives.
@@ -98,7 +100,7 @@ void serve(const Options& options, const proto::Home& home, const Files& files, 
   Sessions sessions(*store, Folders(files.beside_store("files"), files.all()), options.workers, options.memory_budget);
   sessions.park(watch_for_crashes(files.crashes()));
   const Server server(sessions, {home.address(), options.listen, files.store, files.identity, files.backup_draft(),
-                                 [] { kill(getpid(), SIGTERM); }});
+                                 files.simulators, [] { kill(getpid(), SIGTERM); }});
   umask(mask);
   sessions.go_on();
   const std::jthread janitor = start_janitor(sessions);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <system_error>
 
+#include "daemon/devices/board_kinds.h"
 #include "daemon/limits.h"
 #include "storage/tree.h"
 #include "storage/versions.h"
@@ -16,6 +17,7 @@ namespace fs = std::filesystem;
 
 vm::Limits limits_for(const storage::Settings& settings) {
   vm::Limits limits;
+  if (!settings.board.empty()) limits.heap_bytes = board_kind(settings.board).heap_bytes();
   if (settings.max_heap_bytes != 0) limits.heap_bytes = settings.max_heap_bytes;
   // A small heap should not be filled by its own transcript.
   const auto share = static_cast<std::uint32_t>(limits.heap_bytes / 16);
@@ -24,9 +26,14 @@ vm::Limits limits_for(const storage::Settings& settings) {
   return limits;
 }
 
+const vm::Toolkit& toolkit_for(const storage::Settings& settings) {
+  return settings.board.empty() ? vm::standard_toolkit() : board_kind(settings.board).toolkit();
+}
+
 }  // namespace
 
 void check_settings(const storage::Settings& settings) {
+  if (!settings.board.empty()) board_kind(settings.board);
   const std::uint64_t heap = settings.max_heap_bytes;
   if (heap != 0 && (heap < kMinHeapBytes || heap > vm::kMaxHeapBytes)) {
     throw Error(Failure::Invalid,
@@ -45,7 +52,7 @@ Sandbox::Sandbox(const storage::Settings& settings, Observer* observer)
     : observer_(observer),
       limits_(limits_for(settings)),
       memory_(limits_),
-      machine_(memory_, *this, vm::standard_toolkit(), limits_) {}
+      machine_(memory_, *this, toolkit_for(settings), limits_) {}
 
 void Sandbox::create(vm::Dialect dialect) { require(machine_.create(dialect)); }
 
@@ -83,6 +90,10 @@ void Sandbox::finished(vm::EvaluationId evaluation, vm::Outcome outcome) {
 
 bool Sandbox::should_stop(vm::EvaluationId evaluation) {
   return observer_ != nullptr && observer_->should_stop(evaluation);
+}
+
+void Sandbox::request_checkpoint() {
+  if (observer_ != nullptr) observer_->request_checkpoint();
 }
 
 vm::Microseconds Sandbox::now() { return storage::wall_clock(); }

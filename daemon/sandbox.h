@@ -25,6 +25,7 @@ class Sandbox final : private vm::Host {
     virtual void write(vm::EvaluationId evaluation, vm::Channel channel, std::string_view text) = 0;
     virtual void finished(vm::EvaluationId evaluation, vm::Outcome outcome) = 0;
     virtual bool should_stop(vm::EvaluationId evaluation) = 0;
+    virtual void request_checkpoint() = 0;
     virtual host::FileAccess file_access() = 0;  // Asked when a program first uses a file.
 
    protected:
@@ -47,6 +48,7 @@ class Sandbox final : private vm::Host {
   void write(vm::EvaluationId evaluation, vm::Channel channel, std::string_view text) override;
   void finished(vm::EvaluationId evaluation, vm::Outcome outcome) override;
   bool should_stop(vm::EvaluationId evaluation) override;
+  void request_checkpoint() override;
   vm::Microseconds now() override;
   vm::Files* files() override;
 

@@ -10,6 +10,12 @@
 
 namespace cradle::daemon {
 
+std::string make_secret() {
+  std::array<std::uint8_t, 32> random{};
+  if (RAND_bytes(random.data(), random.size()) != 1) throw Error(Failure::Io, "the system gives no random numbers.");
+  return storage::to_hex(random);
+}
+
 bool Rights::reach(std::string_view target) const {
   return targets_.empty() || std::ranges::find(targets_, target) != targets_.end();
 }
@@ -27,9 +33,7 @@ std::string Tokens::issue(std::string_view name, std::vector<std::string> target
   check_name(name);
   for (const std::string& target : targets)
     check_name(std::string_view(target).substr(target.starts_with('@') ? 1 : 0));
-  std::array<std::uint8_t, 32> random{};
-  if (RAND_bytes(random.data(), random.size()) != 1) throw Error(Failure::Io, "the system gives no random numbers.");
-  std::string secret = storage::to_hex(random);
+  std::string secret = make_secret();
 
   const std::lock_guard lock(mutex_);
   store_.add_token({std::string(name), storage::sha256(storage::as_bytes(secret)), std::move(targets)});

@@ -10,6 +10,9 @@
 
 namespace cradle::daemon {
 
+// A new token, for a client or for a device.
+std::string make_secret();
+
 // What one caller may reach. By default, everything.
 class Rights {
  public:

@@ -11,6 +11,8 @@ namespace cradle::clients {
 CommandGroup session_commands();
 CommandGroup evaluation_commands();
 CommandGroup history_commands();
+CommandGroup device_commands();
+CommandGroup transfer_commands();
 CommandGroup daemon_commands();
 CommandGroup store_commands();
 

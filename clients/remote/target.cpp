@@ -9,7 +9,6 @@
 #include "host/source_text.h"
 
 namespace cradle::clients {
-namespace {
 
 // A later daemon may send a constant that has no name here.
 std::string lower_case_suffix(std::string constant) {
@@ -18,8 +17,6 @@ std::string lower_case_suffix(std::string constant) {
   for (char& letter : constant) letter = static_cast<char>(std::tolower(letter));
   return constant;
 }
-
-}  // namespace
 
 std::string name_in(const Invocation& invocation, const Parameter& parameter) {
   std::string name = invocation.text(parameter);
@@ -41,6 +38,11 @@ v1::Target target_in(const Invocation& invocation, const Parameter& parameter) {
 
 v1::Dialect dialect_in(const Invocation& invocation) {
   return wants_lispme(invocation) ? v1::DIALECT_LISPME : v1::DIALECT_R7RS;
+}
+
+std::string device_in(const Invocation& invocation, const Parameter& parameter) {
+  const std::string name = name_in(invocation, parameter);
+  return name.starts_with('@') ? name.substr(1) : name;
 }
 
 std::string name_of(const v1::Target& target) { return target.has_device() ? "@" + target.device() : target.session(); }

@@ -17,9 +17,11 @@ inline constexpr Parameter kSession = argument("NAME", "The session's name");
 std::string name_in(const Invocation& invocation, const Parameter& parameter);
 v1::Target target_in(const Invocation& invocation, const Parameter& parameter = kTarget);
 v1::Dialect dialect_in(const Invocation& invocation);
+std::string device_in(const Invocation& invocation, const Parameter& parameter);  // With or without its "@".
 
 std::string name_of(const v1::Target& target);
 // "idle", "lispme", "timed_out": the API's constant, less its prefix.
+std::string lower_case_suffix(std::string constant);
 std::string word_for(v1::State state);
 std::string word_for(v1::Dialect dialect);
 std::string word_for(v1::Ending ending);

@@ -2,6 +2,7 @@
 
 #include <new>
 
+#include "daemon/devices/devices.h"
 #include "daemon/log.h"
 #include "proto/credentials.h"
 
@@ -67,7 +68,7 @@ grpc::Status Backend::answer(const grpc::ServerContext* context, vm::FunctionRef
 
 std::shared_ptr<Target> Backend::target(const Rights& rights, const v1::Target& target) const {
   const std::string name = name_of(rights, target);
-  return target.has_device() ? device(target.device()) : sessions.get(name);
+  return target.has_device() ? devices.target(target.device()) : sessions.get(name);
 }
 
 std::string name_of(const Rights& rights, const v1::Target& target) {

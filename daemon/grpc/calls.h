@@ -5,7 +5,6 @@
 #include <grpcpp/support/status.h>
 #include <grpcpp/support/sync_stream.h>
 
-#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -16,6 +15,8 @@
 #include "daemon/tokens.h"
 
 namespace cradle::daemon {
+
+class Devices;
 
 // With no check of the caller: for a method that makes its own.
 grpc::Status status_of(vm::FunctionRef<void()> job);
@@ -29,8 +30,7 @@ std::string token_of(const grpc::ServerContext& context);
 struct Backend {
   Sessions& sessions;
   Tokens& tokens;
-  // Throws NotFound. The name has no "@".
-  std::function<std::shared_ptr<Target>(std::string_view name)> device;
+  Devices& devices;
 
   // For a caller who may reach everything.
   grpc::Status answer(const grpc::ServerContext* context, vm::FunctionRef<void()> job) const;

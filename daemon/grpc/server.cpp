@@ -12,6 +12,7 @@
 
 #include "cradle/v1/daemon.grpc.pb.h"
 #include "daemon/certificate.h"
+#include "daemon/devices/devices.h"
 #include "daemon/grpc/calls.h"
 #include "daemon/grpc/services.h"
 #include "daemon/log.h"
@@ -115,20 +116,20 @@ void configure(grpc::ServerBuilder& builder) {
   builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, kIdleThreads);
 }
 
-std::shared_ptr<Target> no_device(std::string_view name) {
-  throw Error(Failure::NotFound, fmt::format("there is no device named \"{}\".", name));
-}
-
 }  // namespace
 
 struct Server::Parts {
   Parts(Sessions& sessions, ServerOptions server_options)
-      : options(std::move(server_options)), tokens(sessions.store()), backend{sessions, tokens, no_device} {}
+      : options(std::move(server_options)),
+        tokens(sessions.store()),
+        devices(sessions.store(), options.simulators),
+        backend{sessions, tokens, devices} {}
 
   ServerOptions options;
   std::promise<std::string> bound;  // Calls can arrive before the port is known.
   TcpAddress tcp_address = bound.get_future();
   Tokens tokens;
+  Devices devices;
   Backend backend;
   std::vector<std::unique_ptr<grpc::Service>> services;
   std::unique_ptr<grpc::Server> server;
@@ -136,10 +137,11 @@ struct Server::Parts {
 
 Server::Server(Sessions& sessions, ServerOptions server_options)
     : parts_(std::make_unique<Parts>(sessions, std::move(server_options))) {
-  auto& [options, bound, tcp_address, tokens, backend, services, server] = *parts_;
+  auto& [options, bound, tcp_address, tokens, devices, backend, services, server] = *parts_;
   services.push_back(std::make_unique<DaemonService>(backend, options, tcp_address));
   services.push_back(sessions_service(backend));
   services.push_back(history_service(backend));
+  services.push_back(devices_service(backend, options));
   services.push_back(store_service(backend, options));
 
   gpr_set_log_function([](gpr_log_func_args* entry) { log_error("grpc", {{"cause", entry->message}}); });
@@ -160,7 +162,10 @@ Server::Server(Sessions& sessions, ServerOptions server_options)
   bound.set_value(port == 0 ? "" : fmt::format("{}:{}", options.listen.substr(0, options.listen.rfind(':')), port));
 }
 
-Server::~Server() { parts_->server->Shutdown(std::chrono::system_clock::now() + kLastWords); }
+Server::~Server() {
+  parts_->devices.close();
+  parts_->server->Shutdown(std::chrono::system_clock::now() + kLastWords);
+}
 
 const std::string& Server::tcp_address() const { return parts_->tcp_address.get(); }
 

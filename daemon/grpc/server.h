@@ -16,6 +16,7 @@ struct ServerOptions {
   std::filesystem::path store;
   std::filesystem::path identity;
   std::filesystem::path backup_draft;
+  std::filesystem::path simulators;
   std::function<void()> stop;  // What a client's request to stop calls.
 };
 

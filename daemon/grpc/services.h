@@ -14,6 +14,7 @@ struct ServerOptions;
 
 std::unique_ptr<grpc::Service> sessions_service(const Backend& backend);
 std::unique_ptr<grpc::Service> history_service(const Backend& backend);
+std::unique_ptr<grpc::Service> devices_service(const Backend& backend, const ServerOptions& options);
 std::unique_ptr<grpc::Service> store_service(const Backend& backend, const ServerOptions& options);
 
 }  // namespace cradle::daemon

@@ -1,0 +1,46 @@
+// An agreement is a SyncBase whose details are a version byte and the two fingerprints.
+#include "daemon/devices/agreements.h"
+
+#include <vector>
+
+namespace cradle::daemon {
+namespace {
+
+// One of another version counts as none, which can only make a transfer refuse.
+constexpr std::uint8_t kDetailsVersion = 1;
+constexpr std::size_t kPageOfHistories = 1000;
+
+}  // namespace
+
+void record(storage::Store& store, const std::string& device, const Agreement& agreement) {
+  storage::Bytes details{kDetailsVersion};
+  storage::put_bytes(details, agreement.session_fingerprint);
+  storage::put_bytes(details, agreement.board_fingerprint);
+  store.put_sync_base({device, agreement.session, agreement.on_device, details});
+}
+
+std::optional<Agreement> last_agreement(storage::Store& store, const std::string& device,
+                                        std::optional<storage::HistoryId> session) {
+  for (const storage::SyncBase& base : store.list_sync_bases(device)) {
+    if (session && base.session.history != *session) continue;
+    storage::ByteReader details(base.details);
+    if (details.fixed(1) != kDetailsVersion) break;
+    return Agreement{base.session, base.on_device, details.hash(), details.hash()};
+  }
+  return std::nullopt;
+}
+
+std::string last_session(storage::Store& store, const std::string& device) {
+  const std::optional<Agreement> agreement = last_agreement(store, device);
+  if (!agreement) return "";
+  std::vector<storage::History> page;
+  do {
+    page = store.list_histories(page.empty() ? "" : std::string(page.back().name), kPageOfHistories);
+    for (const storage::History& history : page) {
+      if (history.id == agreement->session.history) return history.name;
+    }
+  } while (page.size() == kPageOfHistories);
+  return "";
+}
+
+}  // namespace cradle::daemon

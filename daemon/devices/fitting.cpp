@@ -1,0 +1,110 @@
+// An image can go as it is or renumbered. As it is, it keeps its numbers from one push to the next, so that a small
+// change makes a small patch; renumbered, it is as small as it can be. It goes as it is if the board can spare that.
+#include "daemon/devices/fitting.h"
+
+#include <fmt/core.h>
+
+#include <bit>
+#include <string>
+
+#include "daemon/devices/patches.h"
+#include "daemon/devices/workbench.h"
+#include "host/renumber.h"
+#include "storage/error.h"
+
+namespace cradle::daemon {
+namespace {
+
+using storage::Error;
+using storage::Failure;
+
+constexpr std::uint32_t kShareToSpare = 16;
+
+struct Needs {
+  std::uint64_t ram_bytes = 0;
+  std::uint64_t flash_bytes = 0;
+  std::uint64_t modules = 0;
+};
+
+// As on the board, but with room for any image, so that one that is too large can be measured.
+vm::Limits roomy_limits(const link::Identity& board) {
+  vm::Limits limits = vm::board_limits(board.ram_bytes);
+  limits.heap_bytes = vm::kMaxHeapBytes;
+  return limits;
+}
+
+void check(vm::Status status, std::string_view refusal) {
+  if (status.ok()) return;
+  const Failure failure = status.problem() == vm::Problem::NoMemory ? Failure::Full : Failure::Damaged;
+  throw Error(failure, fmt::format("{}: {}. The board was not changed.", refusal, status.reason()));
+}
+
+Needs needs_of(const storage::Image& image, const link::Identity& board, std::string_view refusal) {
+  Workbench bench(roomy_limits(board));
+  check(bench.open(image), refusal);
+  return {.ram_bytes = bench.peak_ram(board.pointer_bytes),
+          .flash_bytes = image.size() + std::uint64_t{link::kPieceHeadBytes} * image.piece_count(),
+          .modules = bench.machine().needed_modules()};
+}
+
+std::string in_kib(std::uint64_t bytes) { return fmt::format("{:.1f} KiB", static_cast<double>(bytes) / 1024); }
+
+std::string names_of(std::uint64_t modules) {
+  std::string names;
+  for (; modules != 0; modules &= modules - 1) {
+    const auto number = static_cast<std::uint8_t>(std::countr_zero(modules));
+    const vm::Module* module = vm::standard_toolkit().module(number);
+    names += names.empty() ? "" : ", ";
+    names += module != nullptr ? fmt::format("`{}`", module->name) : std::to_string(number);
+  }
+  return names;
+}
+
+// Empty if it fits.
+std::string shortfall(const Needs& needs, const link::Identity& board) {
+  if (const std::uint64_t lacking = needs.modules & ~board.modules; lacking != 0) {
+    return fmt::format("it needs the module{} {}, which the board lacks", std::has_single_bit(lacking) ? "" : "s",
+                       names_of(lacking));
+  }
+  if (needs.ram_bytes > board.ram_bytes) {
+    return fmt::format("it needs {} of RAM and the board has {}", in_kib(needs.ram_bytes), in_kib(board.ram_bytes));
+  }
+  if (needs.flash_bytes > board.flash_bytes) {
+    return fmt::format("it needs {} of flash and the board has {}", in_kib(needs.flash_bytes),
+                       in_kib(board.flash_bytes));
+  }
+  return "";
+}
+
+}  // namespace
+
+Fitted fit(const storage::Image& image, const link::Identity& board, Arrival arrival, std::string_view refusal) {
+  if (board.image_version < vm::kImageVersion) {
+    throw Error(Failure::TooNew, fmt::format("{}: its firmware knows only an older image format. Update it.", refusal));
+  }
+  Workbench source({.heap_bytes = vm::kMaxHeapBytes});
+  check(source.open(image), refusal);
+  if (arrival == Arrival::Running) source.machine().resume();
+  source.machine().collect();
+  storage::Image as_it_is(source.machine().image());
+
+  Workbench target(roomy_limits(board));
+  check(host::renumber(source.machine(), target.machine()), refusal);
+  storage::Image dense(target.machine().image());
+
+  const Needs least = needs_of(dense, board, refusal);
+  if (const std::string why = shortfall(least, board); !why.empty()) {
+    const Failure failure = (least.modules & ~board.modules) != 0 ? Failure::Refused : Failure::Full;
+    throw Error(failure, fmt::format("{}: {}. The board was not changed.", refusal, why));
+  }
+  const Needs usual = needs_of(as_it_is, board, refusal);
+  const bool can_spare = shortfall(usual, board).empty() &&
+                         usual.ram_bytes <= least.ram_bytes + board.ram_bytes / kShareToSpare &&
+                         usual.flash_bytes <= least.flash_bytes + board.flash_bytes / kShareToSpare;
+  vm::Machine& chosen = (can_spare ? source : target).machine();
+  return {.image = std::move(can_spare ? as_it_is : dense),
+          .fingerprint = fingerprint(chosen),
+          .has_processes = chosen.state() != vm::State::Idle};
+}
+
+}  // namespace cradle::daemon
