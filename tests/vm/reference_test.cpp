@@ -1,0 +1,107 @@
+// The two pages of docs/ that are written from the tables of builtins and instructions. After a change to a table, run
+// these tests with CRADLE_WRITE_DOCS=1, and look that no number has changed its meaning.
+#include <cstdlib>
+#include <fstream>
+
+#include "tests/support/catch.h"
+#include "tests/support/files.h"
+#include "tests/support/test_machine.h"
+#include "vm/code/disassembler.h"
+#include "vm/compiler/builtins.h"
+#include "vm/library/linker.h"
+
+namespace cradle::tests {
+namespace {
+
+// The page's own text goes down to its first generated heading.
+void check_page(const std::string& name, const std::string& generated) {
+  const std::filesystem::path path = source_path("docs/" + name);
+  const std::string page = read_file(path);
+  const std::string wanted = page.substr(0, page.find(generated.substr(0, generated.find('\n', 1) + 1))) + generated;
+  if (std::getenv("CRADLE_WRITE_DOCS") != nullptr) std::ofstream(path) << wanted;
+  INFO("run vm_tests [reference] with CRADLE_WRITE_DOCS=1 to bring " << name << " up to date");
+  CHECK((read_file(path) == wanted));
+}
+
+// Words with spaces between, in lines of at most 120 characters.
+std::string wrap(const std::vector<std::string>& words) {
+  std::string text;
+  for (const std::string& word : words) {
+    if (!text.empty()) text += text.size() - (text.rfind('\n') + 1) + word.size() >= 120 ? "\n" : " ";
+    text += word;
+  }
+  return text + "\n";
+}
+
+bool is_lispme(std::string_view name) { return name.starts_with(vm::kLispMePrefix); }
+
+std::string module_section(const vm::Module& module) {
+  std::string rows;
+  const auto add = [&rows](int slot, std::string_view name, const std::string& usage) {
+    rows += std::to_string(slot) + std::string(slot < 10 ? 3 : (slot < 100 ? 2 : 1), ' ') + usage +
+            (is_lispme(name) ? "  ; lispme\n" : "\n");
+  };
+  for (const vm::SpecialForm& row : module.special_forms)
+    add(row.slot, row.name, std::string(row.synopsis.empty() ? row.name : row.synopsis));
+  for (const vm::Primitive& row : module.primitives) {
+    const std::string parameters(row.signature.text());
+    add(row.slot, row.name,
+        "(" + std::string(vm::without_dialect(row.name)) + (parameters.empty() ? "" : " ") + parameters + ")");
+  }
+  for (const vm::ForeignType& row : module.foreign_types)
+    add(row.slot, row.name, "foreign type " + std::string(row.name));
+  const std::string title = "\n## Module " + std::to_string(module.number) + ": " + std::string(module.name) +
+                            (module.lispme_only ? ", in that dialect only" : "");
+  return rows.empty() ? "" : title + "\n\n```\n" + rows + "```\n";
+}
+
+std::string library_section(vm::Dialect dialect) {
+  TestMachine machine({.dialect = dialect});
+  std::string procedures;
+  std::vector<std::string> others;
+  for (const vm::LibraryItem& item : vm::standard_toolkit().libraries[0]->items) {
+    const std::string name(vm::without_dialect(item.name));
+    if (name.starts_with('%') || vm::has_flag(item, vm::kLispMeItem) != (dialect == vm::Dialect::LispMe)) continue;
+    std::string usage;
+    if (machine->describe(name, [&usage](std::string_view part) { usage += part; })) {
+      procedures += "(" + name + usage.substr(usage.find_first_of(" )")) + "\n";
+    } else {
+      others.push_back("`" + name + "`");
+    }
+  }
+  return std::string("\n## In Scheme") + (dialect == vm::Dialect::LispMe ? ", in the lispme dialect only" : "") +
+         "\n\n```\n" + procedures + "```\n" + (others.empty() ? "" : "\nMacros and other values:\n" + wrap(others));
+}
+
+}  // namespace
+
+TEST_CASE("the reference lists every builtin", "[reference]") {
+  std::string sections;
+  for (const vm::Module* module : vm::standard_toolkit().modules)
+    sections += module != nullptr ? module_section(*module) : "";
+  check_page("builtins.md", sections + library_section(vm::Dialect::R7rs) + library_section(vm::Dialect::LispMe));
+}
+
+TEST_CASE("the reference lists every instruction", "[reference]") {
+  TestMachine machine;
+  std::string table = "\n## Numbers\n\n| Number | Name | Operands | Primitive |\n|---|---|---|---|\n";
+  std::vector<std::string> fused;
+  for (std::size_t number = 0; number < vm::kOpcodeCount; ++number) {
+    const vm::Fusion& fusion = vm::kFusions[number];
+    std::string name;
+    for (std::size_t part = 0; part < fusion.count; ++part)
+      name += (part == 0 ? "" : "+") + std::string(vm::name_of(fusion.parts[part]));
+    if (fusion.count > 1) {
+      fused.push_back("`" + std::to_string(number) + " " + name + "`");
+      continue;
+    }
+    const vm::Instruction& instruction = vm::kInstructions[number];
+    const vm::Primitive* primitive = machine->vm().primitive(instruction.primitive);
+    REQUIRE(instruction.is_inline() == (primitive != nullptr));
+    table += "| " + std::to_string(number) + " | " + name + " | `" + instruction.operands + "` | " +
+             (primitive != nullptr ? "`" + std::string(primitive->name) + "` " : "") + "|\n";
+  }
+  check_page("instructions.md", table + "\n## Fused numbers\n\n" + wrap(fused));
+}
+
+}  // namespace cradle::tests
