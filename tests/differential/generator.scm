@@ -49,8 +49,8 @@
 (define (integer scope depth)
   (if (<= depth 0)
       (one-of (literal) (variable scope) (variable scope))
-      (let ((less (- depth 1 (random 2))))
-        ((pick (list arithmetic arithmetic branching binding binding calling looping control data sequence)) scope less))))
+      (let ((kind (pick (list arithmetic arithmetic branching binding binding calling looping control data sequence))))
+        (kind scope (- depth 1 (random 2))))))
 
 (define (variable scope) (with-name scope '(variable constant) identity (literal)))
 (define (operand scope depth) (integer (seal scope) depth))

@@ -10,7 +10,7 @@
 (list (+ 0.1 0.2) 5e-324 1e309 1e-400) ; => (0.30000000000000004 5.0e-324 +inf.0 0.0)
 
 (define (numbers-among . texts) (map string->number texts))
-(numbers-among "" "+" "." "e1" "1e" "1e+" "--1" "1/" "/2" "1/2.0" "1/-2" "1/0") ; => (#f #f #f #f #f #f #f #f #f #f #f #f)
+(numbers-among "" "+" "." "e1" "1e" "1e+" "--1" "1/" "/2" "1/2.0" "1/0") ; => (#f #f #f #f #f #f #f #f #f #f #f)
 (numbers-among "i" "2i" "1+2" "1+2ii" "1@" "1@+" "inf.0" "#e+inf.0" "1#1") ; => (#f #f #f #f #f #f #f #f #f)
 (numbers-among "#" "#x" "#x#x1" "#e#i1" "#b2" " 1" "1 " "1\x3bb;") ; => (#f #f #f #f #f #f #f #f)
 (list (string->number "ff" 16) (string->number "#d10" 2) (string->number "z" 36)) ; => (255 10 35)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <cstdlib>
 #include <optional>
 
@@ -35,7 +36,7 @@ Decimal without_trailing_zeros(Decimal decimal) {
 std::optional<Decimal> short_case(double number) {
   const int exponent = decimal_exponent(floats::decompose(number).exponent + floats::kFractionBits + 1) - 14;
   if (std::abs(exponent) > kMaxExactPower) return std::nullopt;
-  const auto digits = static_cast<std::uint64_t>(times_exact_power(number, -exponent) + 0.5);
+  const auto digits = static_cast<std::uint64_t>(std::rint(times_exact_power(number, -exponent)));
   if (times_exact_power(static_cast<double>(digits), exponent) != number) return std::nullopt;
   return without_trailing_zeros({digits, exponent});
 }

@@ -33,7 +33,8 @@
 
 (define (sift! items parent end)
   (let* ((left (+ parent parent 1))
-         (child (if (and (< (+ left 1) end) (< (vector-ref items left) (vector-ref items (+ left 1)))) (+ left 1) left)))
+         (right (+ left 1))
+         (child (if (and (< right end) (< (vector-ref items left) (vector-ref items right))) right left)))
     (when (and (< child end) (< (vector-ref items parent) (vector-ref items child)))
       (swap! items parent child)
       (sift! items child end))))
