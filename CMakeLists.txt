@@ -22,3 +22,5 @@ if(CRADLE_TESTS)
   add_subdirectory(examples/embedding)
   add_subdirectory(tests)
 endif()
+
+include(cmake/BuildTime.cmake)
