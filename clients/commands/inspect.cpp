@@ -11,6 +11,7 @@
 #include "clients/remote/transfer.h"
 #include "host/definitions.h"
 #include "host/reserved_memory.h"
+#include "host/silent_host.h"
 #include "storage/error.h"
 #include "storage/image_file.h"
 
@@ -19,13 +20,6 @@ namespace {
 
 constexpr Parameter kFile = argument("FILE", "A .cradle file; - is standard input");
 constexpr std::size_t kDefinitionsShown = 20;
-
-class SilentHost final : public vm::Host {
- public:
-  void write(vm::EvaluationId /*evaluation*/, vm::Channel /*channel*/, std::string_view /*text*/) override {}
-  void finished(vm::EvaluationId /*evaluation*/, vm::Outcome /*outcome*/) override {}
-  vm::Microseconds now() override { return 0; }
-};
 
 struct Share {
   std::string_view kind;
@@ -87,8 +81,8 @@ Survey survey_of(const storage::Image& image) {
   const vm::Limits limits{.heap_bytes =
                               std::min<std::size_t>(4 * image.size() + vm::Limits().heap_bytes, vm::kMaxHeapBytes)};
   host::ReservedMemory memory(limits);
-  SilentHost host;
-  vm::Machine machine(memory, host, vm::standard_toolkit(), limits);
+  host::SilentHost silent;
+  vm::Machine machine(memory, silent, vm::standard_toolkit(), limits);
   vm::ImageLoader loader = machine.loader();
   vm::Status status = image.load_into(loader);
   if (status.ok()) status = machine.open(loader, {.foreign_clock = true});

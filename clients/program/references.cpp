@@ -4,6 +4,7 @@
 #include <unordered_set>
 
 #include "host/reserved_memory.h"
+#include "host/silent_host.h"
 #include "vm/image/lists.h"
 #include "vm/machine.h"
 #include "vm/text/ports.h"
@@ -14,13 +15,6 @@ namespace cradle::clients {
 namespace {
 
 using vm::Value;
-
-class SilentHost final : public vm::Host {
- public:
-  void write(vm::EvaluationId /*evaluation*/, vm::Channel /*channel*/, std::string_view /*text*/) override {}
-  void finished(vm::EvaluationId /*evaluation*/, vm::Outcome /*outcome*/) override {}
-  vm::Microseconds now() override { return 0; }
-};
 
 class Search {
  public:
@@ -91,8 +85,8 @@ std::vector<Reference> find_references(std::string_view text, bool fold_case) {
   // Data takes up to eight times the room of its text.
   const vm::Limits limits{.heap_bytes = vm::Limits{}.heap_bytes + 10 * text.size()};
   host::ReservedMemory memory(limits);
-  SilentHost host;
-  vm::Machine machine(memory, host, vm::standard_toolkit(), limits);
+  host::SilentHost silent;
+  vm::Machine machine(memory, silent, vm::standard_toolkit(), limits);
   if (!machine.create().ok()) return {};
 
   vm::Vm& vm = machine.vm();

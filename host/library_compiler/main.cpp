@@ -13,6 +13,7 @@
 
 #include "host/library_compiler/encoder.h"
 #include "host/reserved_memory.h"
+#include "host/silent_host.h"
 #include "vm/compiler/compiler.h"
 #include "vm/compiler/expander.h"
 #include "vm/compiler/globals.h"
@@ -27,13 +28,6 @@ namespace cradle::host {
 namespace {
 
 using vm::Value;
-
-class SilentHost final : public vm::Host {
- public:
-  void write(vm::EvaluationId /*evaluation*/, vm::Channel /*channel*/, std::string_view /*text*/) override {}
-  void finished(vm::EvaluationId /*evaluation*/, vm::Outcome /*outcome*/) override {}
-  vm::Microseconds now() override { return 0; }
-};
 
 // A file may use what any other defines, so the forms are taken in stages.
 enum class Stage { Macros, Procedures, Values };
