@@ -13,7 +13,6 @@ namespace {
 constexpr Parameter kVersion = argument("VERSION", "A number from `cradle log`, or a tag");
 constexpr Parameter kFrom = argument("V1", "A number from `cradle log`, or a tag");
 constexpr Parameter kTo = optional_argument("V2", "Another; the present by default");
-constexpr Parameter kAt = option("--at", "VERSION", "A number or a tag; the present by default");
 constexpr Parameter kNewName = argument("NEW", "The new session's name");
 constexpr Parameter kMost = option("-n,--most", "N", "Show only the newest N");
 constexpr Parameter kLabel = argument("LABEL", "The tag's name");

@@ -134,6 +134,7 @@ ExitStatus undelete(const Invocation& invocation) {
 ExitStatus export_session(const Invocation& invocation, const Connection& connection, const v1::Target& target) {
   v1::ExportRequest request;
   request.set_session(target.session());
+  request.set_version(name_in(invocation, kAt));
   download(invocation, connection, "Sessions/Export", request);
   return ExitStatus::Done;
 }
@@ -186,7 +187,7 @@ CommandGroup session_commands() {
               {.name = "export",
                .summary = "Write a session, with what runs in it, to an image file",
                .example = "cradle export notes -o notes.cradle",
-               .parameters = {kSession, kOutput, kOverwrite},
+               .parameters = {kSession, kOutput, kAt, kOverwrite},
                .run = on_session<export_session>},
               {.name = "import",
                .summary = "Make a session of an image file; its computations arrive paused",

@@ -5,6 +5,7 @@
 #include <langinfo.h>
 #include <poll.h>
 #include <sys/ioctl.h>
+#include <termios.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -34,6 +35,16 @@ FormEditor& owner_of(EditLine* editor) {
   void* owner = nullptr;
   el_get(editor, EL_CLIENTDATA, &owner);
   return *static_cast<FormEditor*>(owner);
+}
+
+// Before the prompt shows, since a key may follow it at once. Until libedit gives the terminal back, Ctrl-C is a key
+// like any other.
+void take_keyboard(EditLine* editor) {
+  el_set(editor, EL_PREP_TERM, 1);
+  termios mode{};
+  if (tcgetattr(STDIN_FILENO, &mode) != 0) return;
+  mode.c_cc[VINTR] = _POSIX_VDISABLE;
+  tcsetattr(STDIN_FILENO, TCSANOW, &mode);
 }
 
 bool key_within(int milliseconds) {
@@ -86,7 +97,6 @@ FormEditor::FormEditor(std::string prompt, std::filesystem::path history_file, V
       editor, EL_PROMPT, +[](EditLine* from) { return owner_of(from).prompt_.data(); });
   el_set(
       editor, EL_RPROMPT, +[](EditLine* from) { return owner_of(from).hint_.data(); });
-  el_set(editor, EL_SETTY, "-d", "intr=", nullptr);  // While editing, Ctrl-C is a key like any other.
   el_set(editor, EL_BIND, "^R", "em-inc-search-prev", nullptr);
   el_set(editor, EL_BIND, "^W", "ed-delete-prev-word", nullptr);
   el_set(editor, EL_BIND, "\033[3~", "ed-delete-next-char", nullptr);
@@ -109,14 +119,16 @@ void FormEditor::bind(const wchar_t* name, std::initializer_list<const wchar_t*>
 }
 
 std::optional<std::string> FormEditor::read() {
+  take_keyboard(editor_.get());
   int length = 0;
   const char* const text = el_gets(editor_.get(), &length);
-  if (std::exchange(abandoned_, false) || (length < 0 && errno == EINTR)) return "";
+  if (std::exchange(abandoned_, false)) return "";
   if (text == nullptr) {
+    const bool interrupted = length < 0 && errno == EINTR;
     std::fputs("\n", stdout);
-    return std::nullopt;
+    return interrupted ? std::optional<std::string>("") : std::nullopt;
   }
-  std::string form = text;
+  std::string form(text, static_cast<std::size_t>(length));
   while (form.ends_with('\n')) form.pop_back();
   if (!Brackets(form).blank()) {
     HistEvent event;
