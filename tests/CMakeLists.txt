@@ -45,7 +45,7 @@ cradle_add_tests(storage LINKS cradle_storage SQLite::SQLite3)
 
 add_library(cradle_api_client STATIC support/api_client.cpp)
 target_link_libraries(cradle_api_client PUBLIC cradle_home cradle_test_support PRIVATE cradle_api)
-cradle_add_tests(daemon LINKS cradle_api_client cradle_daemon RUNS cradle_cli cradled)
+cradle_add_tests(daemon LINKS cradle_api_client cradle_daemon RUNS cradle_cli cradled cradle-agent)
 
 add_executable(daemon_benchmark benchmarks/daemon.cpp)
 target_link_libraries(daemon_benchmark PRIVATE cradle_api_client cradle_daemon)
@@ -71,3 +71,4 @@ endfunction()
 
 cradle_add_fuzzer(compiler cradle_test_machine)
 cradle_add_fuzzer(verifier cradle_test_machine)
+cradle_add_tests(clients LINKS cradle_command_line RUNS cradle_cli cradled)
