@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <sstream>
 
 #include "host/descriptor.h"
 #include "tests/support/catch.h"
@@ -23,6 +24,28 @@ TEST_CASE("the tour takes a computation through a kill, a board and a power cut 
   INFO(tour);
   CHECK(tour.status == 0);
   CHECK_THAT(tour.output, ContainsSubstring("$ kill -9 ") && ContainsSubstring("\"31415926535897932384626433832795"));
+}
+
+TEST_CASE_METHOD(Cradle, "the README's transcripts are true") {
+  std::filesystem::create_symlink(source_path("examples"), folder / "examples");
+  std::istringstream readme(read_file(source_path("README.md")));
+  std::string script = "set -e; PATH=${0%/*}:$PATH\n";
+  std::string shown;
+  bool in_transcript = false;
+  for (std::string line; std::getline(readme, line);) {
+    if (line.starts_with("```")) {
+      in_transcript = line == "```console";
+    } else if (in_transcript && line.starts_with("$ ")) {
+      script.append(line.substr(2)).append("\n");
+    } else if (in_transcript) {
+      shown.append(line).append("\n");
+    }
+  }
+  REQUIRE_FALSE(shown.empty());
+  const Finished finished = shell(script);
+  INFO(finished);
+  CHECK(finished.status == 0);
+  CHECK(finished.output == shown);
 }
 
 TEST_CASE_METHOD(Cradle, "a client whose daemon is killed says how to go on, and that works") {
