@@ -11,6 +11,12 @@ std::string with_value(std::string_view name, const Parameter& parameter) {
   return parameter.value.empty() ? std::string(name) : fmt::format("{} {}", name, parameter.value);
 }
 
+Row row_of(const Parameter& parameter) {
+  return {"  " + with_value(parameter.name, parameter), std::string(parameter.help)};
+}
+
+}  // namespace
+
 std::string usage_of(const Parameter& parameter) {
   std::string shortest = with_value(parameter.name.substr(0, parameter.name.find(',')), parameter);
   switch (parameter.count) {
@@ -19,12 +25,6 @@ std::string usage_of(const Parameter& parameter) {
     default: return shortest;
   }
 }
-
-Row row_of(const Parameter& parameter) {
-  return {"  " + with_value(parameter.name, parameter), std::string(parameter.help)};
-}
-
-}  // namespace
 
 std::string usage_of(const Command& command) {
   std::string usage = fmt::format("cradle {}", command.name);

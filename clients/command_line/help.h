@@ -11,6 +11,7 @@ namespace cradle::clients {
 
 // "cradle export NAME -o FILE [--force]"
 std::string usage_of(const Command& command);
+std::string usage_of(const Parameter& parameter);
 
 void print_help(const Command& command);
 // Lists every command, or those of one family such as "daemon".

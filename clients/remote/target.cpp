@@ -69,7 +69,9 @@ ExitStatus act_on(const Invocation& invocation, const v1::Target& target, Target
     std::vector<std::string> names;
     for (const v1::TargetInfo& session : list_sessions(connection)) names.push_back(session.target().session());
     if (std::ranges::count(names, target.session()) > 0) throw;
-    throw Failure(failure.what() + did_you_mean(target.session(), names));
+    const std::string hint = did_you_mean(target.session(), names);
+    throw Failure(failure.what() +
+                  (hint.empty() ? " `cradle ls` lists the sessions, and `cradle new` makes one." : hint));
   }
 }
 

@@ -9,6 +9,7 @@
 #include "clients/command_line/console.h"
 #include "clients/command_line/ctrl_c.h"
 #include "clients/command_line/dispatch.h"
+#include "clients/command_line/help.h"
 #include "clients/command_line/near_name.h"
 #include "clients/program/brackets.h"
 #include "clients/remote/evaluation.h"
@@ -20,8 +21,9 @@ namespace cradle::clients {
 namespace {
 
 constexpr std::string_view kKeys = R"(
-Tab completes a name, or shows how the procedure is used. Enter evaluates once the brackets are closed.
-Up, Down and Ctrl-R search the history. Ctrl-C drops the input or interrupts the evaluation.
+Enter evaluates once the brackets are closed. Tab completes a name, or shows
+how the procedure is used. Up, Down and Ctrl-R search the history. Ctrl-C drops
+the input or interrupts the evaluation.
 )";
 
 // Lines up to the end of a form or of the input; nothing once that is used up.
@@ -146,8 +148,7 @@ class Repl final : public Vocabulary {
     for (const Command* command : commands_) {
       std::string usage = fmt::format(",{}", command->name);
       for (const Parameter& parameter : std::span(command->parameters).subspan(1)) {
-        if (!parameter.is_option() && parameter.count == Parameter::Count::One)
-          usage.append(" ").append(parameter.name);
+        if (!parameter.is_option()) usage.append(" ").append(clients::usage_of(parameter));
       }
       rows.push_back({usage, std::string(command->summary)});
     }
