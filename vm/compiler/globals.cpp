@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
 
 #include "vm/compiler/environment.h"
 #include "vm/compiler/sources.h"
@@ -12,12 +11,11 @@
 #include "vm/interpreter/rebinding.h"
 #include "vm/library/linker.h"
 #include "vm/names.h"
+#include "vm/text/edit_distance.h"
 
 namespace cradle::vm {
 
 namespace {
-
-constexpr std::size_t kLongestSuggestion = 32;
 
 Audience audience_of(const Heap& heap, Value top) {
   if (top == kLibraryTop) return Audience::Library;
@@ -55,26 +53,6 @@ void set_binding(Heap& heap, Value top, Value atom, Value binding) {
 bool definitions_shadow(const Vm& vm, Value top) {
   if (audience_of(vm, top) != Audience::LispMe) return false;
   return vm.car(binding_at(vm, top, vm.find_atom("*redefine*"))) != kTrue;
-}
-
-// Counts insertions, deletions, changes and swaps of neighbours.
-std::size_t edit_distance(std::string_view from, std::string_view to) {
-  using Row = std::array<std::uint8_t, kLongestSuggestion + 1>;
-  Row older{};
-  Row last{};
-  Row row{};
-  std::iota(row.begin(), row.end(), 0);
-  for (std::size_t i = 1; i <= from.size(); ++i) {
-    older = std::exchange(last, row);
-    row[0] = static_cast<std::uint8_t>(i);
-    for (std::size_t j = 1; j <= to.size(); ++j) {
-      int cost = std::min(std::min(last[j], row[j - 1]) + 1, last[j - 1] + (from[i - 1] == to[j - 1] ? 0 : 1));
-      if (i > 1 && j > 1 && from[i - 1] == to[j - 2] && from[i - 2] == to[j - 1])
-        cost = std::min(cost, older[j - 2] + 1);
-      row[j] = static_cast<std::uint8_t>(cost);
-    }
-  }
-  return row[to.size()];
 }
 
 }  // namespace
