@@ -8,6 +8,7 @@
 #include <cerrno>
 #include <cstdio>
 #include <ctime>
+#include <utility>
 
 #include "clients/command_line/command.h"
 #include "host/io_failure.h"
@@ -15,16 +16,19 @@
 namespace cradle::clients {
 namespace {
 
-[[noreturn]] void fail_to_write() {
-  if (errno == EPIPE) throw Failure("", ExitStatus::OutputClosed);
-  if (errno == EINTR) throw Failure("", ExitStatus::Interrupted);
-  throw Failure(fmt::format("cannot write the output: {}.", host::io_failure(errno).reason()));
+// Why the flush before a message failed. The message had to go out, so the next flush_output() tells.
+int untold_error = 0;
+
+[[noreturn]] void fail_to_write(int error) {
+  if (error == EPIPE) throw Failure("", ExitStatus::OutputClosed);
+  if (error == EINTR) throw Failure("", ExitStatus::Interrupted);
+  throw Failure(fmt::format("cannot write the output: {}.", host::io_failure(error).reason()));
 }
 
 }  // namespace
 
 void print(std::string_view text) {
-  if (!text.empty() && std::fwrite(text.data(), 1, text.size(), stdout) < text.size()) fail_to_write();
+  if (!text.empty() && std::fwrite(text.data(), 1, text.size(), stdout) < text.size()) fail_to_write(errno);
 }
 
 void print_line(std::string_view text) {
@@ -33,7 +37,8 @@ void print_line(std::string_view text) {
 }
 
 void flush_output() {
-  if (std::fflush(stdout) != 0) fail_to_write();
+  if (std::fflush(stdout) != 0) fail_to_write(errno);
+  if (untold_error != 0) fail_to_write(std::exchange(untold_error, 0));
 }
 
 void print_table(const std::vector<Row>& rows) {
@@ -55,7 +60,7 @@ void print_table(const std::vector<Row>& rows) {
 }
 
 void print_error(std::string_view text) {
-  std::fflush(stdout);
+  if (std::fflush(stdout) != 0) untold_error = errno;
   if (!text.empty()) std::fwrite(text.data(), 1, text.size(), stderr);
 }
 

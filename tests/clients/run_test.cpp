@@ -71,6 +71,8 @@ TEST_CASE_METHOD(Runner, "a closed pipe ends a program silently, and a full disk
   CHECK(shell(R"("$0" run yes.scm | head -1)") == Finished{141, "y\n", ""});
   CHECK(shell(R"("$0" run yes.scm > /dev/full)") ==
         Finished{1, "", "cradle: cannot write the output: the disk is full.\n"});
+  folder.write("both.scm", "(display 1) (display 2 (current-error-port))");
+  CHECK(shell(R"("$0" run both.scm > /dev/full)").status == 1);
 }
 
 TEST_CASE_METHOD(Runner, "Aubrey Jaffer's test of R4RS finds no errors") {
