@@ -1,6 +1,5 @@
 // Division of exact integers, and what rests on it: the greatest common divisor and the square root.
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <utility>
 
@@ -17,7 +16,7 @@ using magnitude::kWordBits;
 using magnitude::Word;
 
 // When divisor and quotient both have this many words, it pays to turn the division into multiplications.
-constexpr std::uint32_t kRecursiveDivisionWords = 96;
+constexpr std::uint32_t kRecursiveDivisionWords = 192;
 
 Division divide_by_word(Vm& vm, Value a, Value b) {
   const View x(vm, a);
@@ -33,19 +32,13 @@ Division divide_by_word(Vm& vm, Value a, Value b) {
 Division divide_long(Vm& vm, Value a, Value b) {
   const View x(vm, a);
   const View y(vm, b);
-  const Draft quotient(vm, x.negative() != y.negative(), x.size() - y.size() + 1, a, b);
+  const magnitude::DivisionRoom room = magnitude::room_to_divide(x.size(), y.size());
+  const Draft quotient(vm, x.negative() != y.negative(), room.quotient, a, b);
   const Root kept(vm, quotient.record());
-  const Draft remainder(vm, x.negative(), x.size() + 1 + y.size(), a, b);
+  const Draft remainder(vm, x.negative(), room.scratch, a, b);
   if (remainder.failed()) return {kFailed, kFailed};
-
-  const Buffer dividend = remainder.words().first(x.size() + 1);
-  const Buffer divisor = remainder.words().last(y.size());
-  const auto shift = static_cast<std::uint32_t>(std::countl_zero(y.words().back()));
-  dividend.back() = magnitude::shift_left(dividend, x.words(), shift);
-  magnitude::shift_left(divisor, y.words(), shift);
   Pacer pacer(vm);
-  magnitude::divide(quotient.words(), dividend, divisor, pacer);
-  magnitude::shift_right(dividend, dividend.first(y.size()), shift);
+  magnitude::divide(quotient.words(), remainder.words(), x.words(), y.words(), pacer);
   return {quotient.finish(), remainder.finish(y.size())};
 }
 

@@ -1,6 +1,7 @@
 #include "vm/numbers/magnitude.h"
 
 #include <algorithm>
+#include <bit>
 #include <cstring>
 #include <utility>
 
@@ -49,15 +50,16 @@ Limb add_multiple(Buffer sum, Words a, Limb factor) {
   return carry;
 }
 
-// rest -= a * factor, over the length of `a`. Returns the borrow.
-Word subtract_multiple(Buffer rest, Words a, Word factor) {
-  std::uint64_t borrow = 0;
-  for (std::size_t i = 0; i < a.size(); ++i) {
-    const std::uint64_t difference = rest[i] - std::uint64_t{a[i]} * factor - borrow;
-    rest[i] = static_cast<Word>(difference);
-    borrow = static_cast<Word>(-(difference >> kWordBits));
+// rest -= a * factor, over the length of `a`, which is whole limbs. Returns the borrow.
+Limb subtract_multiple(Buffer rest, Words a, Limb factor) {
+  Limb borrow = 0;
+  for (std::size_t i = 0; i < a.size(); i += kLimbWords) {
+    const DoubleLimb taken = DoubleLimb{load(a[i])} * factor + borrow;
+    const Limb before = load(rest[i]);
+    store(rest[i], before - static_cast<Limb>(taken));
+    borrow = static_cast<Limb>(taken >> kLimbBits) + (before < static_cast<Limb>(taken) ? 1 : 0);
   }
-  return static_cast<Word>(borrow);
+  return borrow;
 }
 
 void multiply_by_rows(Buffer product, Words a, Words b, Pacer& pacer) {
@@ -103,18 +105,39 @@ void multiply_three_halves(Buffer product, Words a, Words b, std::size_t half, B
   add(upper, upper, middle.first(std::min(middle.size(), upper.size())));
 }
 
-// The next word of a quotient from the top three words of the rest and the top two of the divisor. It is right, or
-// one too large.
-Word estimate_quotient(std::span<const Word, 3> rest, std::span<const Word, 2> divisor) {
-  const std::uint64_t top = std::uint64_t{rest[2]} << kWordBits | rest[1];
-  std::uint64_t estimate = std::min<std::uint64_t>(top / divisor[1], UINT32_MAX);
-  std::uint64_t remainder = top - estimate * divisor[1];
-  while (remainder <= UINT32_MAX && estimate * divisor[0] > (remainder << kWordBits | rest[0])) {
+Limb from_top(Words words, std::size_t limbs) { return load(words[words.size() - (limbs + 1) * kLimbWords]); }
+
+// The next limb of a quotient from the top three limbs of the rest and the top two of the divisor. It is right, or one
+// too large.
+Limb estimate_quotient(Words rest, Words divisor) {
+  const DoubleLimb top = DoubleLimb{from_top(rest, 0)} << kLimbBits | from_top(rest, 1);
+  const Limb leading = from_top(divisor, 0);
+  Limb estimate = from_top(rest, 0) < leading ? static_cast<Limb>(top / leading) : ~Limb{0};
+  DoubleLimb remainder = top - DoubleLimb{estimate} * leading;
+  while (remainder >> kLimbBits == 0 &&
+         DoubleLimb{estimate} * from_top(divisor, 1) > (remainder << kLimbBits | from_top(rest, 2))) {
     --estimate;
-    remainder += divisor[1];
+    remainder += leading;
   }
-  return static_cast<Word>(estimate);
+  return estimate;
 }
+
+// Knuth's algorithm D, on whole limbs. The divisor has two or more, and its top bit is set. The dividend is as long as
+// quotient and divisor together, and ends up as the remainder.
+void divide_limbs(Buffer quotient, Buffer dividend, Words divisor, Pacer& pacer) {
+  for (std::size_t i = quotient.size(); i > 0 && !pacer.should_stop(divisor.size());) {
+    i -= kLimbWords;
+    const Buffer rest = dividend.subspan(i, divisor.size() + kLimbWords);
+    Limb estimate = estimate_quotient(rest, divisor);
+    if (subtract_multiple(rest, divisor, estimate) > from_top(rest, 0)) {
+      --estimate;
+      add(rest, rest.first(divisor.size()), divisor);
+    }
+    store(quotient[i], estimate);
+  }
+}
+
+constexpr std::size_t to_whole_limbs(std::size_t words) { return (words + kLimbWords - 1) / kLimbWords * kLimbWords; }
 
 }  // namespace
 
@@ -199,16 +222,21 @@ std::size_t scratch_to_multiply(std::size_t a_size, std::size_t b_size) {
   return total;
 }
 
-// Knuth's algorithm D.
-void divide(Buffer quotient, Buffer dividend, Words divisor, Pacer& pacer) {
-  for (std::size_t i = quotient.size(); i-- > 0 && !pacer.should_stop(divisor.size());) {
-    const Buffer rest = dividend.subspan(i, divisor.size() + 1);
-    quotient[i] = estimate_quotient(rest.last<3>(), divisor.last<2>());
-    if (subtract_multiple(rest, divisor, quotient[i]) > rest.back()) {
-      --quotient[i];
-      add(rest, rest.first(divisor.size()), divisor);
-    }
-  }
+// Both numbers are shifted left until the divisor fills its limbs, which leaves the quotient as it is.
+void divide(Buffer quotient, Buffer scratch, Words a, Words b, Pacer& pacer) {
+  const Buffer divisor = scratch.first((scratch.size() - quotient.size()) / 2);
+  const Buffer dividend = scratch.subspan(divisor.size());
+  const std::size_t words = divisor.size() - b.size();
+  const auto bits = static_cast<std::uint32_t>(std::countl_zero(b.back()));
+  shift_left(divisor.subspan(words), b, bits);
+  dividend[words + a.size()] = shift_left(dividend.subspan(words), a, bits);
+  divide_limbs(quotient, dividend, divisor, pacer);
+  shift_right(scratch, dividend.subspan(words, b.size()), bits);
+}
+
+DivisionRoom room_to_divide(std::size_t a_size, std::size_t b_size) {
+  const std::size_t quotient = to_whole_limbs(a_size - b_size + 1);
+  return {quotient, quotient + 2 * std::max(to_whole_limbs(b_size), 2 * kLimbWords)};
 }
 
 }  // namespace cradle::vm::magnitude

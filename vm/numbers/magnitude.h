@@ -39,8 +39,14 @@ Word divide_by_word(Buffer result, Words a, Word divisor);
 void multiply(Buffer product, Words a, Words b, Buffer scratch, Pacer& pacer);
 std::size_t scratch_to_multiply(std::size_t a_size, std::size_t b_size);
 
-// Leaves the remainder in the low words of `dividend`, which is as long as quotient and divisor together. The divisor
-// has two words or more, and its top word has the top bit set and exceeds that of the dividend.
-void divide(Buffer quotient, Buffer dividend, Words divisor, Pacer& pacer);
+struct DivisionRoom {
+  std::size_t quotient;
+  std::size_t scratch;
+};
+
+// Both buffers hold zeros, and are as long as room_to_divide says. `b` has no leading zero and is no longer than `a`.
+// The remainder comes to lie at the start of `scratch`, as long as `b`.
+void divide(Buffer quotient, Buffer scratch, Words a, Words b, Pacer& pacer);
+DivisionRoom room_to_divide(std::size_t a_size, std::size_t b_size);
 
 }  // namespace cradle::vm::magnitude
