@@ -81,6 +81,7 @@ class Host {
   virtual Hardware* hardware() { return nullptr; }
   virtual Files* files() { return nullptr; }
   virtual std::size_t read_input(std::span<std::uint8_t> /*bytes*/) { return 0; }
+  virtual bool is_input_ready() { return true; }  // Whether read_input would return at once.
   virtual void flush_output() {}
   virtual void for_each_argument(FunctionRef<void(std::string_view)> /*visit*/) {}
   virtual void for_each_variable(FunctionRef<void(std::string_view name, std::string_view value)> /*visit*/) {}

@@ -1,6 +1,7 @@
 #include "clients/run/user_host.h"
 
 #include <fmt/core.h>
+#include <poll.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -48,6 +49,11 @@ void UserHost::guarded(vm::FunctionRef<void()> action) {
 vm::Microseconds UserHost::now() {
   const auto since_1970 = std::chrono::system_clock::now().time_since_epoch();
   return std::chrono::duration_cast<std::chrono::microseconds>(since_1970).count();
+}
+
+bool UserHost::is_input_ready() {
+  pollfd input{.fd = STDIN_FILENO, .events = POLLIN, .revents = 0};
+  return input_start_ < input_.size() || poll(&input, 1, 0) > 0;
 }
 
 std::size_t UserHost::read_input(std::span<std::uint8_t> bytes) {

@@ -32,6 +32,7 @@ class UserHost final : public vm::Host {
   bool should_stop(vm::EvaluationId /*evaluation*/) override { return must_stop(); }
   vm::Files* files() override { return &files_; }
   std::size_t read_input(std::span<std::uint8_t> bytes) override;
+  bool is_input_ready() override;
   void flush_output() override;
   void for_each_argument(vm::FunctionRef<void(std::string_view)> visit) override;
   void for_each_variable(vm::FunctionRef<void(std::string_view, std::string_view)> visit) override;

@@ -39,3 +39,6 @@
 ;; An escape gives the console back, and closing that does nothing.
 (call/cc (lambda (escape) (with-output-to-string (lambda () (escape 'out))))) ; => out
 (begin (close-port (current-output-port)) (display "still here") (newline)) ; prints: still here
+
+;; A host with no input is at the end of it.
+(list (char-ready?) (read-char) (read-line)) ; => (#t #<eof> #<eof>)

@@ -46,7 +46,7 @@ class Input {
   }
 
   // Whether a read is sure not to wait.
-  bool is_ready() const { return cursor_ < limit_ || port_ != kConsoleInput; }
+  bool is_ready() const { return cursor_ < limit_ || port_ != kConsoleInput || vm_.host().is_input_ready(); }
   Position position() const { return position_; }
   Value record() const { return record_; }
 
