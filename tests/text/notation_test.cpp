@@ -129,13 +129,42 @@ TEST_CASE("a limited print is cut between characters, and says so") {
   CHECK(reprinted(vm, "#0=(#0#)", 1) == "(...");
 }
 
-TEST_CASE("printing that would not end can be interrupted") {
-  const std::string program = GENERATE("(write-simple (circular-list 1) (open-output-string))",
-                                       "(write (fold (lambda (n tree) (cons tree tree)) 0 (iota 100)))");
+TEST_CASE("a primitive that would run for long can be interrupted") {
+  const std::string program =
+      GENERATE("(list-ref (circular-list 1) 1000000000)",
+               "(string-search (string-append (make-string 9000 #\\a) \"b\") (make-string 9000000 #\\a))",
+               "(write-simple (circular-list 1) (open-output-string))",
+               "(write (fold (lambda (n tree) (cons tree tree)) 0 (iota 100)))");
   TestMachine machine;
   machine.polls_before_stop = 3;
   CHECK(machine.evaluate(program).outcome->ending == vm::Ending::Interrupted);
   CHECK(machine.answer("(+ 1 2)") == "3");
+}
+
+TEST_CASE("memory may run out anywhere in reading, printing and the work on strings") {
+  constexpr std::string_view kProgram = R"scheme(
+    (define (work size)
+      (let* ((text (make-string size #\a))
+             (source (string-append "#0=(#(\"" text "\" #0#) |" text "| #u8(1) " (make-string size #\() (make-string size #\)) ")"))
+             (out (open-output-string)))
+        (string-set! text 0 #\λ)
+        (write-shared (read (open-input-string source)) out)
+        (and (= (string-length (get-output-string out)) (- (string-length source) 2))
+             (string=? text (utf8->string (string->utf8 (list->string (string->list (string-downcase text)))))))))
+    (work 1))scheme";
+  int failures = 0;
+  for (int size = 10; size < 3000; size += 7) {
+    INFO("size " << size);
+    TestMachine machine({.limits = {.heap_bytes = 48U << 10, .nursery_bytes = 1024, .stack_words = 64}});
+    REQUIRE(machine.answer(kProgram) == "#t");
+    const std::string result = machine.answer("(work " + std::to_string(size) + ")");
+    if (result == "#t") continue;
+    ++failures;
+    REQUIRE_THAT(result, ContainsSubstring("out of memory"));
+    REQUIRE(machine.answer("(work 1)") == "#t");
+    machine.save_and_load();
+  }
+  CHECK(failures > 100);
 }
 
 }  // namespace cradle::tests

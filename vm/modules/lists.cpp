@@ -93,24 +93,25 @@ Value fail_too_short(Heap& heap, Value list, std::uint32_t index) {
   return heap.fail("index out of range", Value::count(index), list);
 }
 
-Value list_tail(Heap& heap, Value list, std::uint32_t index) {
+// On a circular list, a large index takes seconds.
+Value list_tail(Vm& vm, Value list, std::uint32_t index) {
+  constexpr std::uint32_t kStepsBetweenPolls = 1U << 16;
   Value rest = list;
-  for (std::uint32_t position = 0; position < index; ++position) {
-    if (!rest.is_pair()) return fail_too_short(heap, list, index);
-    rest = heap.cdr(rest);
+  for (std::uint32_t left = index; left > 0; --left) {
+    if (!rest.is_pair()) return fail_too_short(vm, list, index);
+    if (left % kStepsBetweenPolls == 0 && vm.should_stop()) return kFailed;
+    rest = vm.cdr(rest);
   }
   return rest;
 }
 
-Value pair_at(Heap& heap, Value list, std::uint32_t index) {
-  const Value rest = list_tail(heap, list, index);
-  return rest.is_pair() ? rest : fail_too_short(heap, list, index);
+Value pair_at(Vm& vm, Value list, std::uint32_t index) {
+  const Value rest = list_tail(vm, list, index);
+  return rest.is_pair() ? rest : fail_too_short(vm, list, index);
 }
 
-Value list_ref(Heap& heap, Value list, std::uint32_t index) { return heap.car(pair_at(heap, list, index)); }
-void list_set(Heap& heap, Value list, std::uint32_t index, Value item) {
-  heap.set_car(pair_at(heap, list, index), item);
-}
+Value list_ref(Vm& vm, Value list, std::uint32_t index) { return vm.car(pair_at(vm, list, index)); }
+void list_set(Vm& vm, Value list, std::uint32_t index, Value item) { vm.set_car(pair_at(vm, list, index), item); }
 
 Value last_pair(Heap& heap, Value list) {
   Value last = list;

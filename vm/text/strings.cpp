@@ -139,7 +139,10 @@ bool strings_equal(const Heap& heap, Value first, Value second) {
 }
 
 void set_character(Heap& heap, Value target, std::uint32_t position, char32_t character) {
-  fill_string(heap, target, {position, position + 1}, character);
+  if (character > kMaxLatin1 || !heap.is(target, Kind::String)) {
+    return fill_string(heap, target, {position, position + 1}, character);
+  }
+  for (std::uint8_t& byte : heap.edit_bytes(target, position, 1)) byte = static_cast<std::uint8_t>(character);
 }
 
 void fill_string(Heap& heap, Value target, Range range, char32_t character) {
