@@ -60,7 +60,12 @@ bool has_type_by_tag(Value value, Type type) {
 }
 
 // A call of a primitive goes once round this loop, so its whole way is inlined here, and all that is rare is not.
-[[gnu::flatten]] Interpreter::Stop Interpreter::run(Value procedure, Value argument) {
+// A build for size optimises across files, where that would take in the whole collector.
+#ifndef __OPTIMIZE_SIZE__
+[[gnu::flatten]]
+#endif
+Interpreter::Stop
+Interpreter::run(Value procedure, Value argument) {
   for (Next next = begin(procedure, argument);;) {
     if (next == Next::Execute) next = execute();
     if (next == Next::Apply) next = apply();
