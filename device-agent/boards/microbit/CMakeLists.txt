@@ -1,0 +1,23 @@
+# The firmware of both micro:bits, for the Cortex-M0 toolchain. The v2's Cortex-M4 runs the same instructions.
+
+add_library(microbit_drivers OBJECT clock.cpp main.cpp peripherals.cpp startup.cpp uart.cpp)
+cradle_freestanding(microbit_drivers)
+target_link_libraries(microbit_drivers PUBLIC cradle_agent_core)
+
+# Makes NAME.elf and NAME.hex in the host build's firmware/, and prints their size. Other arguments are the symbols that
+# microbit.ld needs.
+function(microbit_firmware name wiring)
+  set(script ${CMAKE_CURRENT_SOURCE_DIR}/microbit.ld)
+  set(folder ${CRADLE_HOST_BUILD}/firmware)
+  add_executable(${name} ${wiring})
+  cradle_freestanding(${name})
+  target_link_libraries(${name} PRIVATE microbit_drivers)
+  list(TRANSFORM ARGN PREPEND LINKER:--defsym=)
+  target_link_options(${name} PRIVATE ${ARGN} -T${script} -nostartfiles LINKER:--gc-sections,--print-memory-usage)
+  set_target_properties(${name} PROPERTIES SUFFIX .elf RUNTIME_OUTPUT_DIRECTORY ${folder} LINK_DEPENDS ${script})
+  add_custom_command(TARGET ${name} POST_BUILD COMMAND ${CMAKE_OBJCOPY} -O ihex ${name}.elf ${name}.hex
+                     WORKING_DIRECTORY ${folder} BYPRODUCTS ${folder}/${name}.hex)
+endfunction()
+
+microbit_firmware(microbit v1.cpp flash_bytes=256K ram_bytes=16K scheme_bytes=8K stack_bytes=5K)
+microbit_firmware(microbit-v2 v2.cpp flash_bytes=512K ram_bytes=128K scheme_bytes=96K stack_bytes=28K)

@@ -1,0 +1,62 @@
+/* The memory of a micro:bit. The build defines flash_bytes, ram_bytes, stack_bytes and scheme_bytes for each.
+
+   Flash:  vectors, code and constants | an id, if one is given | the store, from 128 KiB on
+   RAM:    the program's stack | the machine's memory | variables | the handlers' stack
+
+   The store never moves, so new firmware finds the old image. */
+
+MEMORY {
+  FIRMWARE (rx) : ORIGIN = 0, LENGTH = 128K - 8
+  RAM (rw) : ORIGIN = 0x20000000, LENGTH = ram_bytes
+}
+
+ENTRY(on_reset)
+
+store_start = 128K;
+store_end = flash_bytes;
+
+handler_stack_bytes = 96;
+handler_stack_end = ORIGIN(RAM) + LENGTH(RAM);
+
+SECTIONS {
+  .text : {
+    KEEP(*(.vectors))
+    *(.text .text.*)
+    *(SORT_BY_ALIGNMENT(.rodata) SORT_BY_ALIGNMENT(.rodata.*))
+    . = ALIGN(4);
+  } > FIRMWARE
+
+  .stack (NOLOAD) : {
+    stack_start = .;
+    . += stack_bytes;
+    stack_end = .;
+  } > RAM
+
+  .scheme (NOLOAD) : ALIGN(8) {
+    scheme_start = .;
+    . += scheme_bytes;
+    scheme_end = .;
+  } > RAM
+
+  .data : ALIGN(4) {
+    data_start = .;
+    *(.data .data.*)
+    . = ALIGN(4);
+    data_end = .;
+  } > RAM AT > FIRMWARE
+  data_image = LOADADDR(.data);
+
+  .bss (NOLOAD) : ALIGN(8) {
+    bss_start = .;
+    *(.bss .bss.* COMMON)
+    . = ALIGN(4);
+    bss_end = .;
+    *(.noinit)
+    . += handler_stack_bytes;
+  } > RAM
+
+  .constructors : { KEEP(*(.init_array .init_array.*)) } > FIRMWARE
+  /DISCARD/ : { *(.ARM.exidx .ARM.exidx.* .ARM.extab .ARM.extab.*) }
+}
+
+ASSERT(SIZEOF(.constructors) == 0, "nothing runs the constructors of globals")
