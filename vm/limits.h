@@ -6,6 +6,13 @@
 
 namespace cradle::vm {
 
+// True in a build for a small board, which leaves out what is there only for speed.
+#ifdef __OPTIMIZE_SIZE__
+inline constexpr bool kOptimiseForSize = true;
+#else
+inline constexpr bool kOptimiseForSize = false;
+#endif
+
 // Collecting at every allocation shows a missing root (Full) or a missing write barrier (Young) at once.
 enum class Stress : std::uint8_t { None, Young, Full };
 

@@ -93,7 +93,7 @@ class Signature {
       word.remove_prefix(word.find(':') + 1);
       std::uint32_t type = 0;
       while (kTypeNames.at(type).word != word) ++type;
-      types_ |= type << (4 * words_);
+      types_ = (types_ | type << (4 * words_)) & 0xffffff;
     }
   }
 
@@ -106,10 +106,10 @@ class Signature {
 
  private:
   const char* text_;
-  std::uint32_t types_ = 0;
-  std::uint8_t words_ = 0;
-  std::uint8_t required_ = 0;
-  bool has_rest_ = false;
+  std::uint32_t types_ : 4 * kMaxWords = 0;
+  std::uint32_t words_ : 3 = 0;
+  std::uint32_t required_ : 3 = 0;
+  bool has_rest_ : 1 = false;
 };
 
 // A run of arguments on the stack. Unlike a span, it stays valid across an allocation.

@@ -19,7 +19,7 @@ void Vm::write(Channel channel, std::string_view text) { write_output(*this, eva
 
 bool Vm::should_stop() {
   if (!failed() && host_.should_stop(id_of(*this, evaluation_))) {
-    fail(Fault{.kind = FaultKind::Stop, .message = "interrupted", .detail = {}});
+    fail(FaultKind::Stop, "interrupted");
   }
   return failed();
 }

@@ -52,6 +52,11 @@
 (define (assert x) (list 'mine x))
 (assert #f) ; => (mine #f)
 
+(define (tick!) (set! time (+ time 1)) (receive time))
+(define time 0)
+(define (receive x) (list 'got x))
+(tick!) ; => (got 1)
+
 (define (twice form) (list 'begin form form))
 (define-macro (do-twice form) (twice form))
 (do-twice (display "a")) ; prints: aa

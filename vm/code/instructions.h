@@ -184,7 +184,8 @@ struct Instruction {
   std::uint8_t value_at = 0;  // The offset of its v or g operand, or 0.
 };
 
-inline constexpr std::array kInstructions{
+// With the type deduced in the declaration itself, GCC 12 would put these two tables in RAM.
+inline constexpr auto kInstructions = std::array{
 #define CRADLE_MACHINE_ROW(number, name, operands) Instruction(operands),
 #define CRADLE_INLINE_ROW(number, name, operands, module, slot) Instruction(operands, {module, slot}),
 #define CRADLE_TEST_ROW(number, name, operands, module, slot, fused) Instruction(operands, {module, slot}, fused),
@@ -201,7 +202,7 @@ struct Fusion {
   std::array<Opcode, 3> parts;
 };
 
-inline constexpr std::array kFusions{
+inline constexpr auto kFusions = std::array{
 #define CRADLE_PLAIN_ROW(number, name, ...) Fusion{1, {Opcode::name}},
 #define CRADLE_FUSED_TEST_ROWS(number, name, ...)                                  \
   Fusion{2, {Opcode::name, Opcode::SEL}}, Fusion{2, {Opcode::name, Opcode::SELT}}, \

@@ -14,6 +14,15 @@ namespace {
 // Most rows differ in their first character, which saves measuring them.
 bool is_named(const char* row_name, std::string_view name) { return row_name[0] == name[0] && row_name == name; }
 
+const LibraryItem* find_item(const Toolkit& toolkit, std::string_view name) {
+  for (const Library* library : toolkit.libraries) {
+    const auto item = std::partition_point(library->items.begin(), library->items.end(),
+                                           [name](const LibraryItem& each) { return each.name < name; });
+    if (item != library->items.end() && item->name == name) return &*item;
+  }
+  return nullptr;
+}
+
 Builtin find_among(const Toolkit& toolkit, std::string_view name, bool lispme_only) {
   for (const Module* module : toolkit.modules) {
     if (module == nullptr || module->lispme_only != lispme_only) continue;
@@ -24,13 +33,8 @@ Builtin find_among(const Toolkit& toolkit, std::string_view name, bool lispme_on
       if (is_named(row.name, name)) return {Value::builtin(Family::Primitive, {module->number, row.slot})};
     }
   }
-  for (const Library* library : toolkit.libraries) {
-    const auto item = std::partition_point(library->items.begin(), library->items.end(),
-                                           [name](const LibraryItem& each) { return each.name < name; });
-    if (item != library->items.end() && item->name == name && has_flag(*item, kLispMeItem) == lispme_only)
-      return {.item = &*item};
-  }
-  return {};
+  const LibraryItem* item = find_item(toolkit, name);
+  return {.item = item != nullptr && has_flag(*item, kLispMeItem) == lispme_only ? item : nullptr};
 }
 
 Builtin find_anywhere(const Toolkit& toolkit, std::string_view name, bool lispme_first) {
@@ -56,6 +60,11 @@ Builtin find_builtin(const Toolkit& toolkit, std::string_view name, Audience aud
     if (found.exists()) return found;
   }
   return find_anywhere(toolkit, name, true);
+}
+
+bool is_library_macro(const Toolkit& toolkit, std::string_view name) {
+  const LibraryItem* item = find_item(toolkit, name);
+  return item != nullptr && has_flag(*item, kMacroItem) && !is_private(name);
 }
 
 void for_each_builtin_name(const Toolkit& toolkit, Audience audience, FunctionRef<void(std::string_view)> visit) {

@@ -31,6 +31,7 @@ struct Builtin {
 };
 
 Builtin find_builtin(const Toolkit& toolkit, std::string_view name, Audience audience);
+bool is_library_macro(const Toolkit& toolkit, std::string_view name);
 void for_each_builtin_name(const Toolkit& toolkit, Audience audience, FunctionRef<void(std::string_view)> visit);
 
 }  // namespace cradle::vm

@@ -11,6 +11,10 @@ Value compile(Vm& vm, Value form, Value top);
 // makes one form, whose definitions see each other.
 Value compile_next(Vm& vm, Value port, Value source_name, Value top, bool whole = false);
 
+// Before the first form of a source in memory. Where it defines a variable with the name of one of the library's
+// macros, such as `time`, the name means that variable from the start.
+void look_ahead(Vm& vm, Value port);
+
 // The procedure for a node that the expander has made at top level.
 Value generate_thunk(Expander& expander, Value node);
 

@@ -8,8 +8,7 @@ Descent::Descent(Vm& vm) : vm_(vm) {
   const auto here = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
   if (state.nesting++ == 0) state.stack_base = here;
   if (state.nesting > vm.limits().nesting || here + vm.limits().native_stack_bytes < state.stack_base) {
-    vm.fail(Fault{
-        FaultKind::Syntax, "the form is nested too deeply; levels", {}, {Value::count(state.nesting - 1), kUnbound}});
+    vm.fail(FaultKind::Syntax, "the form is nested too deeply; levels", Value::count(state.nesting - 1));
   }
   if (++state.descents % 1024 == 0) vm.should_stop();
 }

@@ -15,8 +15,7 @@ void Emitter::append(std::uint32_t number, std::uint32_t size) {
 }
 
 void Emitter::emit(Opcode opcode, std::span<const std::uint32_t> operands, Label* label) {
-  if (size_ > Code::kMaxBytes)
-    vm_.fail(Fault{FaultKind::Syntax, "a procedure needs more than 64 KiB of code; split it", {}});
+  if (size_ > Code::kMaxBytes) vm_.fail(FaultKind::Syntax, "a procedure needs more than 64 KiB of code; split it");
   if (!is_reachable_ || vm_.failed()) return;
   const Opcode plain = plain_of(number_of(opcode));
   const Instruction& instruction = instruction_of(plain);
@@ -70,7 +69,7 @@ void Emitter::set_place(Value packed_position) {
 Value Emitter::finish(Shape shape, Value name, Value parameters, Value source_name) {
   use_slots(shape.parameter_count);
   if (size_ > Code::kMaxBytes || frame_size_ > Code::kMaxFrame || shape.capture_count >= Code::kSealedFlag) {
-    vm_.fail(Fault{FaultKind::Syntax, "a procedure is too large; split it", {}});
+    vm_.fail(FaultKind::Syntax, "a procedure is too large; split it");
   }
   vm_.truncate(positions_, positions_size_);
   const bool has_places = positions_->is_true();
@@ -92,7 +91,7 @@ Value Emitter::finish(Shape shape, Value name, Value parameters, Value source_na
   if (code == kFailed) return kFailed;
   auto* scratch = vm_.edit_bytes(notes).data();
   if (CodeChecker(vm_, scratch).check(Code(vm_, code), [](Value /*value*/) { return true; }) != nullptr) {
-    return vm_.fail(Fault{FaultKind::Syntax, "the form holds a value that cannot be compiled", {}});
+    return vm_.fail(FaultKind::Syntax, "the form holds a value that cannot be compiled");
   }
   const auto instructions = vm_.fresh_bytes(code).subspan(Code::kHeaderBytes);
   mark_live_slots(instructions, scratch);

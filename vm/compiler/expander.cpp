@@ -106,7 +106,7 @@ Value Expander::cell_of(Meaning meaning) {
   if (meaning.value.is_pair()) return meaning.value;
   // LispMe resolves every name when it compiles.
   if (!meaning.atom.is_atom() || (meaning.value == kFalse && is_lispme())) {
-    return vm_.fail(Fault{FaultKind::Unbound, "unbound variable", {}, {meaning.atom, kUnbound}});
+    return vm_.fail(FaultKind::Unbound, "unbound variable", meaning.atom);
   }
   return cell_to_use(vm_, meaning.top, meaning.atom);
 }
@@ -173,9 +173,7 @@ Value Expander::reject(Value form) {
   return vm_.fail(Fault{FaultKind::Syntax, "bad syntax, expected", special->synopsis, {form, kUnbound}});
 }
 
-Value Expander::fail(std::string_view message, Value irritant) {
-  return vm_.fail(Fault{FaultKind::Syntax, message, {}, {irritant, kUnbound}});
-}
+Value Expander::fail(const char* message, Value irritant) { return vm_.fail(FaultKind::Syntax, message, irritant); }
 
 Value parts_from(const Heap& heap, Value form, std::uint32_t number) {
   for (; number > 0; --number) form = heap.cdr(form);

@@ -71,7 +71,7 @@ class Expander final : public PositionListener {
   // Fails unless the form is a proper list of that many parts after its keyword.
   bool has_parts(Value form, std::uint32_t least, std::uint32_t most = UINT32_MAX);
   Value reject(Value form);  // Fails with the synopsis of its keyword.
-  Value fail(std::string_view message, Value irritant);
+  Value fail(const char* message, Value irritant);
 
   // calls.cpp
   Value expand_call(Value form, Meaning meaning);

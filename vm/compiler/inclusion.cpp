@@ -51,9 +51,7 @@ Value rewrite_inclusion(Expander& expander, Value form, bool fold_case) {
     if (!is_string(vm, file_name)) return expander.reject(form);
     const Root name(vm, beside(vm, expander.source_name(), file_name));
     const Value text = find_source(vm, name);
-    if (text == kFalse)
-      return vm.fail(
-          Fault{FaultKind::File, "cannot read the file to include", {}, {utf8_to_string(vm, name), kUnbound}});
+    if (text == kFalse) return vm.fail(FaultKind::File, "cannot read the file to include", utf8_to_string(vm, name));
     files.add(read_source(expander, name, text, fold_case));
   }
   return vm.cons(keyword(Keyword::Begin), files.finish());

@@ -24,7 +24,8 @@ namespace {
 constexpr std::array<std::string_view, 16> kStandardLibraries{
     "base", "case-lambda",     "char", "complex", "cxr",  "eval",  "file", "inexact", "lazy",
     "load", "process-context", "read", "repl",    "time", "write", "r5rs"};
-constexpr std::array kStandardSrfis{0, 1, 6, 8, 9, 11, 16, 23, 27, 28, 30, 34, 39, 62, 69, 87, 151};
+constexpr auto kStandardSrfis =
+    std::to_array<std::uint8_t>({0, 1, 6, 8, 9, 11, 16, 23, 27, 28, 30, 34, 39, 62, 69, 87, 151});
 
 bool is_word(const Heap& heap, Value identifier, std::string_view word) {
   return base_name(heap, identifier).is_atom() && heap.text(base_name(heap, identifier)) == word;

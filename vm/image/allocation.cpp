@@ -57,9 +57,7 @@ Value Heap::make_bytes(Kind kind, std::string_view bytes) {
   return record;
 }
 
-Value Heap::fail_full() {
-  return fail(Fault{.kind = FaultKind::HeapFull, .message = "out of memory: the heap is full", .detail = {}});
-}
+Value Heap::fail_full() { return fail(FaultKind::HeapFull, "out of memory: the heap is full"); }
 
 // Provides an item of `space`, if given, and room for a body.
 bool Heap::make_room(Space* space, std::uint32_t body_words) {

@@ -159,6 +159,10 @@ Value Heap::fail(std::string_view message, Value first, Value second) {
   return fail(Fault{.kind = FaultKind::Error, .message = message, .detail = {}, .irritants = {first, second}});
 }
 
+Value Heap::fail(FaultKind kind, const char* message, Value irritant) {
+  return fail(Fault{.kind = kind, .message = message, .detail = {}, .irritants = {irritant, kUnbound}});
+}
+
 Value Heap::fail(const Fault& fault) {
   if (!failed()) fault_ = fault;
   return kFailed;

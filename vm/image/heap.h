@@ -125,6 +125,7 @@ class Heap {
   // Notes a Scheme error and returns kFailed. The first fault stands until it is taken, and until then allocation may
   // return kFailed too. The message is static text in lower case; the interpreter puts the primitive's name before it.
   Value fail(std::string_view message, Value first = kUnbound, Value second = kUnbound);
+  Value fail(FaultKind kind, const char* message, Value irritant = kUnbound);
   Value fail(const Fault& fault);
   bool failed() const { return fault_.kind != FaultKind::None; }
   Fault take_fault();  // Its irritants need roots from here on.
@@ -273,6 +274,10 @@ class Heap {
   void index_atom(Value atom);
   void forget_atom(std::uint32_t index);
 
+  // What is used most comes first, where a Cortex-M0 reaches it in one instruction.
+  Fault fault_;
+  Root* roots_ = nullptr;
+  RootedSpan* spans_ = nullptr;
   std::array<std::byte*, kRegionCount> bases_{};
   Space cells_;
   Space floats_;
@@ -292,10 +297,7 @@ class Heap {
   std::size_t next_cycle_bytes_;  // A full collection starts when old_bytes() passes this.
   Cycle cycle_;
 
-  Root* roots_ = nullptr;
-  RootedSpan* spans_ = nullptr;
   RootRecord root_;
-  Fault fault_;
   Memory& memory_;
   Limits limits_;
 };

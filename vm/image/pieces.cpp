@@ -69,7 +69,7 @@ void ImageView::read(PieceId piece, std::uint32_t offset, std::span<std::uint8_t
   std::size_t position = 0;
   const auto produce = [&](const void* data, std::size_t size) {
     const std::size_t first = std::max<std::size_t>(position, offset);
-    const std::size_t end = std::min(position + size, offset + bytes.size());
+    const std::size_t end = std::min<std::size_t>(position + size, offset + bytes.size());
     if (first < end) {
       std::memcpy(&bytes[first - offset], static_cast<const std::uint8_t*>(data) + (first - position), end - first);
     }

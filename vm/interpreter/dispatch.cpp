@@ -1,17 +1,11 @@
 // The threaded loop. Each instruction, plain or fused, ends in a jump of its own to the next, which the processor
-// predicts far better than the one jump of a switch. The tables in code/instructions.h write it.
+// predicts far better than the one jump of a switch. The tables in code/instructions.h write it. A build for size runs
+// each fused instruction as its parts.
 #include "vm/interpreter/fast_path.h"
 #include "vm/interpreter/interpreter.h"
 #include "vm/interpreter/rebinding.h"
 
 namespace cradle::vm {
-
-// A build for size runs each fused pair as its two halves.
-#ifdef __OPTIMIZE_SIZE__
-constexpr bool kFusesPairs = false;
-#else
-constexpr bool kFusesPairs = true;
-#endif
 
 // clang-format off
 #define CRADLE_NEXT goto* table[*machine.pc]
@@ -24,6 +18,7 @@ constexpr bool kFusesPairs = true;
 // `skipped` is the size of what lies between the test and its branch.
 #define CRADLE_BRANCH(label, name, skipped, jumps_on)                                     \
   label: {                                                                                \
+    if constexpr (kOptimiseForSize) goto name;                                            \
     const Verdict found = machine.test(Is<Opcode::name>());                               \
     if (found == Verdict::Unknown) [[unlikely]] goto leave;                               \
     constexpr int kBranch = Is<Opcode::name>::kSize    + (skipped);                \
@@ -41,7 +36,7 @@ constexpr bool kFusesPairs = true;
 
 #define CRADLE_FUSED_PAIR(number, first, second)                                                        \
   first##_##second:                                                                                     \
-  if constexpr (!kFusesPairs) goto first;                                                               \
+  if constexpr (kOptimiseForSize) goto first;                                                           \
   if (!machine.run(Is<Opcode::first>()) || !machine.run(Is<Opcode::second>())) [[unlikely]] goto leave; \
   CRADLE_NEXT;
 

@@ -202,6 +202,7 @@ struct FastPath {
   }
   template <Opcode kOpcode, typename Operation>
   bool inexact(Is<kOpcode> is, Value a, Value b, Operation operation) {
+    if (kOptimiseForSize) return false;  // Without floats in hardware, the call of a primitive adds little.
     if (a.is_float() && b.is_float()) return give(is, operation(real(a), real(b)));
     // An exact zero is for the primitive: it leaves a product exact, and must not be divided by.
     if (a.is_float() && b.is_fixnum())
@@ -312,6 +313,7 @@ struct FastPath {
   Verdict compare(Value a, Value b, Comparison comparison) const {
     if (are_fixnums(a, b)) [[likely]]
       return verdict(comparison(doubled(a), doubled(b)));
+    if (kOptimiseForSize) return Verdict::Unknown;
     if (a.is_float() && b.is_float()) return verdict(comparison(real(a), real(b)));
     return a.is_float() && b.is_fixnum() ? verdict(comparison(real(a), static_cast<double>(b.as_fixnum())))
                                          : Verdict::Unknown;

@@ -153,7 +153,7 @@ Value Interpreter::make_closure(std::uint32_t capture_count) {
 // Tries the instruction again if the variable turns out to name a builtin.
 [[gnu::noinline]] Interpreter::Next Interpreter::link_or_fail(Value cell) {
   if (fill_from_builtin(vm_, cell)) return Next::Execute;
-  vm_.fail(Fault{FaultKind::Unbound, "unbound variable", {}, {name_of_global(vm_, cell), kUnbound}});
+  vm_.fail(FaultKind::Unbound, "unbound variable", name_of_global(vm_, cell));
   return fail_here();
 }
 
@@ -337,7 +337,7 @@ Value Interpreter::gather(std::uint32_t first) {
 
 [[gnu::noinline]] Interpreter::Next Interpreter::fail_arity() {
   const Value arguments = gather(0);
-  vm_.fail(Fault{FaultKind::Arity, "wrong number of arguments to", {}, {arguments, kUnbound}});
+  vm_.fail(FaultKind::Arity, "wrong number of arguments to", arguments);
   return Next::Raise;
 }
 
@@ -381,7 +381,7 @@ Value call_nested(Vm& vm, Value procedure, Value argument) {
     next = interpreter.continuation();
     if (stop == Interpreter::Stop::Returned) break;
     if (stop == Interpreter::Stop::Failed) fail_with(vm, value);
-    if (stop == Interpreter::Stop::Interrupted) vm.fail(Fault{FaultKind::Stop, "interrupted", {}});
+    if (stop == Interpreter::Stop::Interrupted) vm.fail(FaultKind::Stop, "interrupted");
   }
 
   registers = outer;

@@ -175,7 +175,9 @@ Value compile_from_port(Vm& vm, Value port, Value name, std::optional<Value> env
 }
 
 void open_evaluation(Vm& vm) {
-  if (is_evaluation(vm, vm.evaluation())) open_source(vm, vm.evaluation());
+  if (!is_evaluation(vm, vm.evaluation())) return;
+  open_source(vm, vm.evaluation());
+  look_ahead(vm, vm.slot(vm.evaluation(), EvaluationSlot::Input));
 }
 
 Value compile_from_evaluation(Vm& vm) {
