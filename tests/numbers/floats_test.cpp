@@ -1,4 +1,5 @@
 // Floats against the C and C++ libraries: reading is exact, writing is shortest, and conversions round once.
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cfloat>
@@ -6,12 +7,14 @@
 #include <cmath>
 #include <cstdlib>
 #include <functional>
+#include <vector>
 
 #include "tests/numbers/workbench.h"
 #include "tests/support/catch.h"
 #include "vm/numbers/decimal.h"
 #include "vm/numbers/numbers.h"
 #include "vm/numbers/reals.h"
+#include "vm/numbers/soft_float.h"
 
 namespace cradle::vm {
 namespace {
@@ -117,6 +120,29 @@ TEST_CASE("a float is the exact number that GMP takes it for, and compares as th
     const Root near(vm, bench.make(mpq_class(number) + mpq_class(side) / (mpz_class(1) << 1100)));
     REQUIRE((real::compare(vm, near, vm.make_float(number)) == (side <=> 0)));
   });
+}
+
+TEST_CASE("a board's arithmetic on doubles gives the bits that a processor's does") {
+  const auto same = [](double x, double y) { return bits_of(x) == bits_of(y) || (std::isnan(x) && std::isnan(y)); };
+  const auto agree = [&](double a, double b) {
+    return same(soft_float::add(a, b), a + b) && same(soft_float::multiply(a, b), a * b) &&
+           same(soft_float::divide(a, b), a / b) && same(soft_float::square_root(a), std::sqrt(a)) &&
+           same(soft_float::nearest_integer(a), std::rint(a)) && same(soft_float::floor(a), std::floor(a)) &&
+           soft_float::compare(a, b) == (a <=> b);
+  };
+  Workbench bench;
+  std::vector<double> samples{0, 0.5, 1, 1.5, 2.5, 0x1p52, DBL_TRUE_MIN, DBL_MIN, DBL_MAX, HUGE_VAL, std::nan("")};
+  while (samples.size() < 900) {
+    samples.push_back(bench.finite_double());
+    samples.push_back(std::nextafter(samples.back(), 0));
+    samples.push_back(std::ldexp(bench.integer(53).get_d(), bench.below(4) == 0 ? -1074 : -30));
+  }
+  for (const double a : samples) {
+    const auto agrees = [&](double b) { return agree(a, b) && agree(-a, b) && agree(a, -b) && agree(-a, -b); };
+    const auto other = std::ranges::find_if_not(samples, agrees);
+    CAPTURE(bits_of(a), other - samples.begin());
+    REQUIRE((other == samples.end()));
+  }
 }
 
 TEST_CASE("any short text is no number, or one that is written as it reads back") {

@@ -8,15 +8,15 @@
 #include "vm/numbers/integers.h"
 
 namespace cradle::vm::floats {
-namespace {
 
 using integer::kSmallBits;
 
-// Rounds (leading + a fraction) * 2^exponent, where `leading` has 61 or 62 bits and the fraction is 0 if `exact`.
 double assemble(bool negative, std::uint64_t leading, bool exact, std::int32_t exponent) {
+  if (leading == 0) return negative ? -0.0 : 0.0;
+  for (; leading >> (kSmallBits - 2) == 0; --exponent) leading <<= 1;
   if (!exact) leading |= 1;  // Far below the bits that stay, it only breaks a tie.
   const int excess = static_cast<int>(std::bit_width(leading)) - (kFractionBits + 1);
-  const int dropped = std::max<int>({excess, kMinExponent - exponent, 1});
+  const int dropped = std::max<int>(excess, kMinExponent - exponent);
   double size = 0;
   if (exponent + dropped > kMaxExponent) {
     size = kInfinity;
@@ -29,8 +29,6 @@ double assemble(bool negative, std::uint64_t leading, bool exact, std::int32_t e
   }
   return negative ? -size : size;
 }
-
-}  // namespace
 
 Binary decompose(double number) {
   const auto bits = std::bit_cast<std::uint64_t>(std::fabs(number));
@@ -52,7 +50,7 @@ double from_integer(const Heap& heap, Value integer) {
 double from_quotient(Vm& vm, Value numerator, Value denominator) {
   const std::uint32_t above = integer::bit_length(vm, numerator);
   const std::uint32_t below = integer::bit_length(vm, denominator);
-  if (above == 0 || std::max(above, below) <= kFractionBits + 1) {
+  if (!kOptimiseForSize && std::max(above, below) <= kFractionBits + 1) {
     return from_integer(vm, numerator) / from_integer(vm, denominator);
   }
   const bool negative = integer::is_negative(vm, numerator);

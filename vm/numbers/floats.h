@@ -24,6 +24,9 @@ struct Binary {
 
 // The magnitude of a finite double. The significand is below kHiddenBit only at kMinExponent.
 Binary decompose(double number);
+// Rounds (leading + a fraction) * 2^exponent. `leading` has at most 62 bits, and at least 55 unless the fraction is 0,
+// which `exact` tells.
+double assemble(bool negative, std::uint64_t leading, bool exact, std::int32_t exponent);
 bool is_integer(double number);
 
 double from_integer(const Heap& heap, Value integer);

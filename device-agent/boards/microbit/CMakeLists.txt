@@ -1,6 +1,8 @@
 # The firmware of both micro:bits, for the Cortex-M0 toolchain. The v2's Cortex-M4 runs the same instructions.
 
-add_library(microbit_drivers OBJECT clock.cpp main.cpp peripherals.cpp startup.cpp uart.cpp)
+add_library(microbit_drivers OBJECT clock.cpp doubles.cpp main.cpp peripherals.cpp startup.cpp uart.cpp)
+# Calls of these routines appear only after optimising across files, which would have dropped them as unused.
+set_source_files_properties(doubles.cpp PROPERTIES COMPILE_OPTIONS -fno-lto)
 cradle_freestanding(microbit_drivers)
 target_link_libraries(microbit_drivers PUBLIC cradle_agent_core)
 
