@@ -62,7 +62,9 @@ class Draft {
 // Integers of at most this many bits can be added, negated and divided in 64 bits with no overflow.
 inline constexpr std::uint32_t kSmallBits = 62;
 
+// Only for short cuts: a build for size takes no integer for small, and so drops them all.
 inline std::optional<std::int64_t> small(const Heap& heap, Value value) {
+  if (kOptimiseForSize) return std::nullopt;
   if (value.is_fixnum()) return value.as_fixnum();
   const magnitude::Words words = heap.words(value);
   if (words.empty() || words.size() > 2) return std::nullopt;

@@ -34,6 +34,7 @@ Decimal without_trailing_zeros(Decimal decimal) {
 
 // No two decimals of 15 digits read as the same double, so one that reads back is the shortest.
 std::optional<Decimal> short_case(double number) {
+  if (kOptimiseForSize) return std::nullopt;
   const int exponent = decimal_exponent(floats::decompose(number).exponent + floats::kFractionBits + 1) - 14;
   if (std::abs(exponent) > kMaxExactPower) return std::nullopt;
   const auto digits = static_cast<std::uint64_t>(std::rint(times_exact_power(number, -exponent)));
@@ -127,7 +128,7 @@ Decimal fifteen_digits(Vm& vm, double number) {
 
 double nearest_double(Vm& vm, Value natural, std::int32_t exponent) {
   const std::int64_t bits = integer::bit_length(vm, natural);
-  if (bits <= floats::kFractionBits + 1 && std::abs(exponent) <= kMaxExactPower) {
+  if (!kOptimiseForSize && bits <= floats::kFractionBits + 1 && std::abs(exponent) <= kMaxExactPower) {
     return times_exact_power(floats::from_integer(vm, natural), exponent);
   }
   // A digit is worth more than three bits, which settles an absurd exponent with no arithmetic.

@@ -156,6 +156,7 @@ Division divide(Vm& vm, Value a, Value b) {
   const std::uint32_t divisor_size = View(vm, b).size();
   if (divisor_size == 0) return {fail_division_by_zero(vm), kFailed};
   if (dividend_size < divisor_size) return {kZero, a};
+  if (kOptimiseForSize) return divide_long(vm, a, b);
   if (divisor_size == 1) return divide_by_word(vm, a, b);
   const std::uint32_t quotient_size = dividend_size - divisor_size + 1;
   if (std::min(quotient_size, divisor_size) < kRecursiveDivisionWords) return divide_long(vm, a, b);
@@ -183,9 +184,9 @@ Value gcd(Vm& vm, Value a, Value b) {
     const View y(vm, smaller);
     if (y.size() == 0 || pacer.should_stop(x.size())) return larger;
 
-    const bool can_leap = x.bit_length() > kSmallBits && x.bit_length() >= y.bit_length();
+    const bool can_leap = !kOptimiseForSize && x.bit_length() > kSmallBits && x.bit_length() >= y.bit_length();
     const auto [first, second] = can_leap ? leading_steps(x, y) : std::pair<Row, Row>{};
-    const bool leaps = first.of_b != 0;
+    const bool leaps = can_leap && first.of_b != 0;
     const Root next(vm, leaps ? apply_row(vm, first, larger, smaller) : *smaller);
     smaller = leaps ? apply_row(vm, second, larger, smaller) : divide(vm, larger, smaller).remainder;
     larger = *next;

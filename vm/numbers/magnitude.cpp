@@ -201,7 +201,7 @@ Word divide_by_word(Buffer result, Words a, Word divisor) {
 void multiply(Buffer product, Words a, Words b, Buffer scratch, Pacer& pacer) {
   if (a.size() < b.size()) std::swap(a, b);
   const std::size_t half = (a.size() + 1) / 2;
-  if (b.size() < kKaratsubaWords) {
+  if (kOptimiseForSize || b.size() < kKaratsubaWords) {
     multiply_by_rows(product, a, b, pacer);
   } else if (pacer.should_stop(a.size())) {
     return;
@@ -213,7 +213,7 @@ void multiply(Buffer product, Words a, Words b, Buffer scratch, Pacer& pacer) {
 }
 
 std::size_t scratch_to_multiply(std::size_t a_size, std::size_t b_size) {
-  if (std::min(a_size, b_size) < kKaratsubaWords) return 0;
+  if (kOptimiseForSize || std::min(a_size, b_size) < kKaratsubaWords) return 0;
   std::size_t total = 0;
   for (std::size_t size = std::max(a_size, b_size); size >= kKaratsubaWords;) {
     size = (size + 1) / 2 + 1;
