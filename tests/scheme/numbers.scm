@@ -71,6 +71,7 @@
 (expt -1.0 (+ (expt 10 30) 1)) ; => -1.0
 (expt 0 -1) ; error: expt: division by zero
 (expt 7 (expt 10 30)) ; error: expt: the result is too large for the heap
+(string->number "#e1e999999999") ; error: the result is too large for the heap
 (expt 2+i 1000000000) ; error: expt: the result is too large for the heap
 (map sqrt '(16 9/4 -4 -3+4i 2 -4.0 -0.0)) ; => (4 3/2 +2i 1+2i 1.4142135623730951 0.0+2.0i -0.0)
 (list (sqrt (expt 10 40)) (sqrt (+ (expt 10 400) 1)) (square 1/2)) ; => (100000000000000000000 1.0e+200 1/4)

@@ -11,8 +11,9 @@ Heap::Heap(Memory& memory, const Limits& limits) : memory_(memory), limits_(limi
   limits_.heap_bytes = std::min(limits_.heap_bytes, kMaxHeapBytes);
   limits_.nursery_bytes = static_cast<std::uint32_t>(
       std::clamp<std::size_t>(limits_.heap_bytes / 8, 1, std::max<std::size_t>(limits_.nursery_bytes, 1)));
+  // A handler for endless recursion has to capture the stack, within the margin of a full heap.
   limits_.stack_words =
-      static_cast<std::uint32_t>(std::min<std::size_t>(limits_.stack_words, limits_.heap_bytes / 128));
+      static_cast<std::uint32_t>(std::min<std::size_t>(limits_.stack_words, 256 + limits_.heap_bytes / 128));
   next_cycle_bytes_ = std::size_t{limits_.nursery_bytes} * 4;
   root_.slots.fill(kNil);
   for (std::size_t region = 0; region < kRegionCount; ++region) bases_[region] = memory_.base(Region(region));

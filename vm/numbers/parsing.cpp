@@ -18,6 +18,9 @@
 namespace cradle::vm {
 namespace {
 
+// Beyond this an exponent means zero, infinity or too much, whatever the digits are.
+constexpr std::int32_t kExponentLimit = 200'000'000;
+
 enum class Exactness : std::uint8_t { AsWritten, Exact, Inexact };
 
 // Positions in the text.
@@ -68,9 +71,6 @@ class Scanner {
   }
 
  private:
-  // Beyond this an exponent means zero, infinity or too much, whatever the digits are.
-  static constexpr std::int32_t kExponentLimit = 200'000'000;
-
   bool at_end() const { return position_ == text_.size(); }
   char peek(std::size_t ahead = 0) const { return position_ + ahead < text_.size() ? text_[position_ + ahead] : '\0'; }
 
@@ -218,6 +218,7 @@ class NumberBuilder {
     const std::int32_t exponent = real.exponent - static_cast<std::int32_t>(real.fraction.size());
     if (exponent == 0 || *digits == integer::kZero) return digits;
     if (inexact && syntax_.radix == 10) return vm_.make_float(decimal::nearest_double(vm_, digits, exponent));
+    if (!inexact && std::abs(real.exponent) == kExponentLimit) return integer::fail_too_large(vm_);
     const Value scale = radix_to(static_cast<std::uint32_t>(std::abs(exponent)));
     return exponent > 0 ? integer::multiply(vm_, digits, scale) : real::exact_quotient(vm_, digits, scale);
   }

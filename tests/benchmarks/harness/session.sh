@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# Evaluates a program in a new session of a daemon of its own, with time slices and checkpoints.
+# Usage: session.sh CRADLE FILE
+set -euo pipefail
+
+cradle=$1
+unset CRADLE_SERVER CRADLE_STORE
+CRADLE_HOME=$(mktemp -d -t cradle-bench-XXXXXX)
+export CRADLE_HOME
+trap '"$cradle" daemon stop >/dev/null 2>&1; rm -rf "$CRADLE_HOME"' EXIT
+
+"$cradle" new bench --max-heap 1G
+"$cradle" eval bench - <"$2"
