@@ -7,6 +7,13 @@ include(cmake/Unicode.cmake)
 
 add_subdirectory(vm)
 if(CMAKE_SYSTEM_NAME STREQUAL Generic)  # A board has only the freestanding code.
+  add_subdirectory(proto/link)
+  add_subdirectory(device-agent)
+  # Reading headers is most of the time that these files take, as the optimising is done when they are linked.
+  target_precompile_headers(cradle_machine PRIVATE <algorithm> <bit> <cmath> <cstring> <optional> <vm/vm.h>)
+  foreach(target cradle_vm cradle_link cradle_agent_core microbit_drivers)
+    target_precompile_headers(${target} REUSE_FROM cradle_machine)
+  endforeach()
   return()
 endif()
 

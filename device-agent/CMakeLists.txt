@@ -5,4 +5,26 @@ cradle_expose_headers(cradle_agent_core)
 cradle_freestanding(cradle_agent_core)
 target_link_libraries(cradle_agent_core PUBLIC cradle_link)
 
+if(CMAKE_SYSTEM_NAME STREQUAL Generic)
+  add_subdirectory(boards/microbit)
+  return()
+endif()
 add_subdirectory(boards/linux)
+
+# Firmware is a build of its own, with another compiler, in cortex-m0/. It is made wherever that compiler is installed.
+find_program(CRADLE_ARM_COMPILER arm-none-eabi-g++)
+if(CRADLE_ARM_COMPILER)
+  execute_process(COMMAND ${CRADLE_ARM_COMPILER} -print-file-name=libstdc++_nano.a OUTPUT_VARIABLE arm_library)
+endif()
+if(arm_library MATCHES "^/" AND NOT CRADLE_SANITIZE)
+  include(ExternalProject)
+  ExternalProject_Add(firmware
+    SOURCE_DIR ${PROJECT_SOURCE_DIR}
+    BINARY_DIR ${PROJECT_BINARY_DIR}/cortex-m0
+    CMAKE_ARGS --toolchain=${PROJECT_SOURCE_DIR}/cmake/CortexM0.cmake --log-level=NOTICE -DCMAKE_BUILD_TYPE=MinSizeRel
+               -DCRADLE_HOST_BUILD=${PROJECT_BINARY_DIR} -DCRADLE_WERROR=${CRADLE_WERROR}
+               -DCMAKE_CXX_COMPILER_LAUNCHER=${CMAKE_CXX_COMPILER_LAUNCHER}
+    BUILD_ALWAYS ON
+    INSTALL_COMMAND ""
+    DEPENDS cradle-library-compiler)
+endif()

@@ -245,7 +245,9 @@ vm::Status Agent::look_up(MessageType type, link::Reader& request) {
       return;
     }
     resident_.machine()->for_each_name([&](std::string_view candidate) {
-      if (candidate.starts_with(name)) writer.text(candidate);
+      // Not starts_with, which would link the code to throw.
+      if (candidate.size() >= name.size() && std::string_view(candidate.data(), name.size()) == name)
+        writer.text(candidate);
     });
   });
 }

@@ -9,20 +9,17 @@
 
 namespace cradle::daemon {
 
-inline constexpr std::uint32_t kFirmwareBytes = 128 * 1024;  // At the start of a chip's flash.
-
 struct BoardKind {
   std::string_view name;
   std::uint32_t scheme_ram_bytes = 0;
   const vm::Toolkit& (*toolkit)() = nullptr;
-  // Both are 0 unless it is a microcontroller.
+  // These are 0 unless it is a microcontroller.
   std::uint32_t chip_ram_bytes = 0;
   std::uint32_t chip_flash_bytes = 0;
+  std::uint32_t firmware_bytes = 0;  // The rest of the flash is the store.
 
   // For a session with its limits, which has in one heap what the board has in RAM and in flash.
-  constexpr std::uint32_t heap_bytes() const {
-    return scheme_ram_bytes + (is_emulated() ? (chip_flash_bytes - kFirmwareBytes) / 2 : 0);
-  }
+  constexpr std::uint32_t heap_bytes() const { return scheme_ram_bytes + (chip_flash_bytes - firmware_bytes) / 2; }
   constexpr bool is_emulated() const { return chip_flash_bytes != 0; }
 };
 

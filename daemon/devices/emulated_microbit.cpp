@@ -21,7 +21,8 @@ using storage::Error;
 using storage::Failure;
 
 constexpr std::uint32_t kIdBytes = 8;
-constexpr std::uint32_t kFirstAddress = kFirmwareBytes - kIdBytes;
+
+constexpr std::uint32_t first_address(const BoardKind& kind) { return kind.firmware_bytes - kIdBytes; }
 
 fs::path flash_file(const BoardKind& kind, const fs::path& folder) {
   return folder / fmt::format("{}.flash", kind.name);
@@ -58,7 +59,7 @@ std::vector<std::string> qemu_command(const BoardKind& kind, int terminal, int m
 
 void power_up_microbit(const BoardKind& kind, const fs::path& folder) {
   const fs::path file = flash_file(kind, folder);
-  const std::size_t size = kind.chip_flash_bytes - kFirstAddress;
+  const std::size_t size = kind.chip_flash_bytes - first_address(kind);
   if (!fs::exists(file)) {
     std::random_device random;
     storage::Bytes blank;
@@ -72,13 +73,13 @@ void power_up_microbit(const BoardKind& kind, const fs::path& folder) {
     throw Error(Failure::Damaged, fmt::format("{} has the wrong size. Move it away for a blank board.", file.string()));
   }
   EmulatorMonitor monitor(folder);
-  monitor.write(kFirstAddress, flash);
+  monitor.write(first_address(kind), flash);
   monitor.let_run();
 }
 
 void power_down_microbit(const BoardKind& kind, const fs::path& folder) {
   keep_flash(flash_file(kind, folder),
-             EmulatorMonitor(folder).read(kFirstAddress, kind.chip_flash_bytes - kFirstAddress));
+             EmulatorMonitor(folder).read(first_address(kind), kind.chip_flash_bytes - first_address(kind)));
 }
 
 }  // namespace cradle::daemon

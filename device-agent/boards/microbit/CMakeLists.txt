@@ -15,11 +15,12 @@ function(microbit_firmware name wiring)
   cradle_freestanding(${name})
   target_link_libraries(${name} PRIVATE microbit_drivers)
   list(TRANSFORM ARGN PREPEND LINKER:--defsym=)
-  target_link_options(${name} PRIVATE ${ARGN} -T${script} -nostartfiles LINKER:--gc-sections,--print-memory-usage)
+  target_link_options(${name} PRIVATE ${ARGN} -T${script} -nostartfiles -flto-partition=one
+                      LINKER:--gc-sections,--print-memory-usage)
   set_target_properties(${name} PROPERTIES SUFFIX .elf RUNTIME_OUTPUT_DIRECTORY ${folder} LINK_DEPENDS ${script})
   add_custom_command(TARGET ${name} POST_BUILD COMMAND ${CMAKE_OBJCOPY} -O ihex ${name}.elf ${name}.hex
                      WORKING_DIRECTORY ${folder} BYPRODUCTS ${folder}/${name}.hex)
 endfunction()
 
-microbit_firmware(microbit v1.cpp flash_bytes=256K ram_bytes=16K scheme_bytes=8K stack_bytes=5K)
-microbit_firmware(microbit-v2 v2.cpp flash_bytes=512K ram_bytes=128K scheme_bytes=96K stack_bytes=28K)
+microbit_firmware(microbit v1.cpp flash_bytes=256K firmware_bytes=224K ram_bytes=16K scheme_bytes=8K stack_bytes=5888)
+microbit_firmware(microbit-v2 v2.cpp flash_bytes=512K firmware_bytes=256K ram_bytes=128K scheme_bytes=96K stack_bytes=28K)

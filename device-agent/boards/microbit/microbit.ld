@@ -1,18 +1,18 @@
-/* The memory of a micro:bit. The build defines flash_bytes, ram_bytes, stack_bytes and scheme_bytes for each.
+/* The memory of a micro:bit. The build defines the sizes that end in _bytes for each version.
 
-   Flash:  vectors, code and constants | an id, if one is given | the store, from 128 KiB on
+   Flash:  vectors, code and constants | an id, if one is given | the store
    RAM:    the program's stack | the machine's memory | variables | the handlers' stack
 
-   The store never moves, so new firmware finds the old image. */
+   New firmware finds the old image for as long as firmware_bytes stays the same. */
 
 MEMORY {
-  FIRMWARE (rx) : ORIGIN = 0, LENGTH = 128K - 8
+  FIRMWARE (rx) : ORIGIN = 0, LENGTH = firmware_bytes - 8
   RAM (rw) : ORIGIN = 0x20000000, LENGTH = ram_bytes
 }
 
 ENTRY(on_reset)
 
-store_start = 128K;
+store_start = firmware_bytes;
 store_end = flash_bytes;
 
 handler_stack_bytes = 96;
