@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <utility>
 
+#include "vm/numbers/bignum.h"
 #include "vm/numbers/decimal.h"
 #include "vm/numbers/digits.h"
 #include "vm/numbers/floats.h"
