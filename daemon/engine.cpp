@@ -107,7 +107,8 @@ vm::EvaluationId Engine::begin(const EvaluationRequest& request) {
   if (!evaluation.ok()) {
     const bool is_full = evaluation.status().problem() == vm::Problem::NoMemory;
     throw Error(is_full ? Failure::Full : Failure::Refused,
-                fmt::format("the evaluation cannot start: {}.", evaluation.status().reason()));
+                fmt::format("the evaluation cannot start: {}. `cradle rollback` goes back to an earlier version.",
+                            evaluation.status().reason()));
   }
 
   const vm::Microseconds now = wall_clock();

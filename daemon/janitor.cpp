@@ -4,7 +4,6 @@
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
-#include <string>
 
 #include "daemon/log.h"
 #include "storage/upkeep.h"
@@ -25,9 +24,7 @@ void prune_store(Sessions& sessions, const std::stop_token& stop) {
     const vm::Microseconds now = storage::wall_clock();
     sessions.purge_expired(now);
     forget_old_requests(sessions.store(), now);
-    const storage::PruneReport report = prune(sessions.store(), storage::Retention(now), stop);
-    if (report.versions + report.freed.blocks == 0) return;
-    log_info("pruned", {{"versions", std::to_string(report.versions)}, {"bytes", std::to_string(report.freed.bytes)}});
+    prune(sessions.store(), storage::Retention(now), stop);
   } catch (const Error& error) {
     log_error("prune-failed", {{"cause", error.what()}});
   }

@@ -19,6 +19,7 @@ vm::Limits limits_for(const storage::Settings& settings) {
   vm::Limits limits;
   if (!settings.board.empty()) limits.heap_bytes = board_kind(settings.board).heap_bytes();
   if (settings.max_heap_bytes != 0) limits.heap_bytes = settings.max_heap_bytes;
+  if (settings.real_time) limits = in_real_time(limits);
   // A small heap should not be filled by its own transcript.
   const auto share = static_cast<std::uint32_t>(limits.heap_bytes / 16);
   limits.nursery_bytes = std::min(limits.nursery_bytes, share);

@@ -30,7 +30,7 @@ Session::Hold::Hold(Session& session) : session_(session), suspect_(session.id_)
 // It delegates so that the destructor ends the turn if this throws.
 Session::Hold::Hold(Session& session, Need need) : Hold(session) {
   while (need >= Need::OutsideAtomic && engine().is_in_atomic()) {
-    session_.end_turn_and_schedule();
+    session_.schedule(session_.end_turn());
     std::unique_lock lock(session_.published_mutex_);
     session_.atomic_ended_.wait(lock, [this] { return !session_.published_.is_in_atomic; });
     lock.unlock();
@@ -41,7 +41,7 @@ Session::Hold::Hold(Session& session, Need need) : Hold(session) {
 }
 
 Session::Hold::~Hold() {
-  session_.end_turn_and_schedule();
+  session_.schedule(session_.end_turn());
   session_.surroundings_.residency.enforce_budget();
 }
 
@@ -70,16 +70,17 @@ std::optional<vm::Microseconds> Session::end_turn() {
   return closed_ ? std::nullopt : engine_.next_work();
 }
 
-void Session::end_turn_and_schedule() {
-  if (const std::optional<vm::Microseconds> next = end_turn())
-    surroundings_.scheduler.schedule(shared_from_this(), *next);
+void Session::schedule(std::optional<vm::Microseconds> time) {
+  if (time) surroundings_.scheduler.schedule(shared_from_this(), *time);
 }
 
-std::optional<vm::Microseconds> Session::work() {
+std::optional<vm::Microseconds> Session::work() { return work_for(kSlice); }
+
+std::optional<vm::Microseconds> Session::work_for(vm::Microseconds duration) {
   // Whoever has the turn schedules the session when it ends, so no worker need wait for it.
   if (!turn_.try_lock()) return std::nullopt;
   const Suspect suspect(id_);
-  if (!closed_) engine_.run(kSlice, [this] { return turn_.is_wanted(); });
+  if (!closed_) engine_.run(duration, [this] { return turn_.is_wanted(); });
   const std::optional<vm::Microseconds> next = end_turn();
   surroundings_.residency.enforce_budget();
   return next;
@@ -88,7 +89,7 @@ std::optional<vm::Microseconds> Session::work() {
 void Session::try_to_hibernate() {
   if (!turn_.try_lock()) return;
   engine_.hibernate();
-  end_turn_and_schedule();
+  schedule(end_turn());
 }
 
 void Session::go_on() { const Hold hold(*this); }
@@ -115,10 +116,13 @@ std::optional<Conclusion> Session::evaluate(const EvaluationRequest& request, Li
   {
     const Hold hold(*this, Hold::Need::OutsideAtomic);
     evaluation = engine_.start(request, feed);
-    if (!request.detach) engine_.run(kFirstSlice, [] { return false; });
+    // A live client first needs the number, with which it can interrupt even a first step that is long.
+    if (!request.detach && !listener.is_live()) engine_.run(kFirstSlice, [] { return false; });
   }
   listener.started(evaluation);
-  return request.detach ? std::nullopt : feed->drain(listener);
+  if (request.detach) return std::nullopt;
+  if (listener.is_live()) schedule(work_for(kFirstSlice));  // In case every worker is busy.
+  return feed->drain(listener);
 }
 
 std::optional<Conclusion> Session::attach(vm::EvaluationId evaluation, Listener& listener) {

@@ -1,5 +1,5 @@
-// One session as many threads see it. They take turns at its Engine: a client's thread runs the first slice of its own
-// evaluation, so a short one is never handed to another thread, and the scheduler's workers run the rest.
+// One session as many threads see it. They take turns at its Engine. A client's thread may run the first slice of its
+// own evaluation, so a short one never waits for a worker; the scheduler's workers run the rest.
 #pragma once
 
 #include <condition_variable>
@@ -108,9 +108,10 @@ class Session final : public Target,
   std::optional<vm::Microseconds> work() override;
   void try_to_hibernate() override;
 
-  // Ends this thread's turn, and returns when the session next has work.
+  // Both end this thread's turn, and return when the session next has work.
+  std::optional<vm::Microseconds> work_for(vm::Microseconds duration);
   std::optional<vm::Microseconds> end_turn();
-  void end_turn_and_schedule();
+  void schedule(std::optional<vm::Microseconds> time);
 
   Surroundings surroundings_;
   storage::HistoryId id_;

@@ -161,10 +161,7 @@ void Sessions::rename(std::string_view name, std::string_view new_name) {
 
 void Sessions::remove(std::string_view name) {
   const std::lock_guard one_at_a_time(naming_mutex_);
-  retire(name, [&](storage::HistoryId history) {
-    pause_unopened(history, {Origin::Pause});
-    store_.rename_history(history, fmt::format("{}{:020}", removed_prefix(name), storage::wall_clock()));
-  });
+  retire(name);
 }
 
 std::shared_ptr<Session> Sessions::restore(std::string_view name) {
@@ -181,9 +178,8 @@ std::shared_ptr<Session> Sessions::restore(std::string_view name) {
 void Sessions::purge(std::string_view name) {
   check_name(name);
   const std::lock_guard one_at_a_time(naming_mutex_);
-  const std::vector<storage::History> removed = removed_as(removed_prefix(name));
-  if (removed.empty() || find(name)) retire(name, [this](storage::HistoryId history) { destroy(history); });
-  for (const storage::History& history : removed) destroy(history.id);
+  if (find(name) || removed_as(removed_prefix(name)).empty()) retire(name);
+  for (const storage::History& history : removed_as(removed_prefix(name))) destroy(history.id);
 }
 
 void Sessions::purge_expired(vm::Microseconds now) {
@@ -193,14 +189,15 @@ void Sessions::purge_expired(vm::Microseconds now) {
   }
 }
 
-void Sessions::retire(std::string_view name, vm::FunctionRef<void(storage::HistoryId)> job) {
+void Sessions::retire(std::string_view name) {
   const std::shared_ptr<Session> session = get(name);
   session->hurry(0);
   session->close(Error(Failure::NotFound, fmt::format("the session \"{}\" was removed.", name)));
   std::unique_lock lock(mutex_);
   known_.erase(std::string(name));
   try {
-    job(session->id());
+    pause_unopened(session->id(), {Origin::Pause});
+    store_.rename_history(session->id(), fmt::format("{}{:020}", removed_prefix(name), storage::wall_clock()));
   } catch (const Error&) {
     lock.unlock();
     get(name)->go_on();
@@ -210,7 +207,10 @@ void Sessions::retire(std::string_view name, vm::FunctionRef<void(storage::Histo
 
 void Sessions::pause_unopened(storage::HistoryId history, const storage::Note& note) {
   const storage::Version head = store_.head(history);
-  if (head.state != vm::State::Idle) store_.commit(history, copy_of(history, head, head.number + 1, note));
+  if (head.state == vm::State::Idle) return;
+  storage::Commit paused = copy_of(history, head, head.number + 1, note);
+  paused.version.pending = head.pending;  // These are still the same evaluations, with the same clients.
+  store_.commit(history, paused);
 }
 
 // Oldest first, for one name.

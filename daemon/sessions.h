@@ -63,8 +63,8 @@ class Sessions {
 
  private:
   std::shared_ptr<Session> add(std::string_view name, const storage::Settings& settings, const storage::Commit& first);
-  // Closes the session, does the job, and forgets it. If the job throws, the session goes on.
-  void retire(std::string_view name, vm::FunctionRef<void(storage::HistoryId)> job);
+  // Closes the session and hides its history. If the store fails, the session goes on.
+  void retire(std::string_view name);
   void pause_unopened(storage::HistoryId history, const storage::Note& note);
   std::vector<storage::History> removed_as(std::string_view prefix);
   void destroy(storage::HistoryId history);

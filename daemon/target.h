@@ -49,6 +49,8 @@ class Listener {
   virtual void dropped(std::uint64_t bytes) = 0;
   // Asked a few times a second while nothing happens. If true, the target returns and leaves the work running.
   virtual bool is_gone() = 0;
+  // False if its client gets everything at the end, so that nothing is gained by telling it early.
+  virtual bool is_live() const { return true; }
 
  protected:
   ~Listener() = default;

@@ -30,6 +30,7 @@ struct Settings {
   std::vector<std::string> allowed_dirs = {};
   std::string board = {};
   vm::Microseconds timeout = 0;  // For an evaluation that names none; 0 is no limit.
+  bool real_time = false;        // Whether it collects in short steps.
 };
 
 // The versions of one session, or what a device was seen to hold. A device's has its name after an "@".

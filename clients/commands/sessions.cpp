@@ -24,6 +24,7 @@ constexpr Parameter kImageFile = argument("FILE", "A .cradle file; - is standard
 v1::Settings settings_in(const Invocation& invocation) {
   v1::Settings settings;
   settings.set_max_heap_bytes(invocation.bytes(kMaxHeap));
+  settings.set_real_time(invocation.has(kRealTime));
   settings.set_board(name_in(invocation, kBoard));
   settings.set_timeout_microseconds(static_cast<std::uint64_t>(invocation.duration(kTimeout).count()));
   for (const std::string& folder : invocation.texts(kAllowDir)) {
@@ -48,6 +49,7 @@ Json json_of(const v1::TargetInfo& info) {
                        {"wake_at", Json::time(info.wake_at())},
                        {"max_heap_bytes", settings.max_heap_bytes()},
                        {"timeout_seconds", timeout_seconds(settings)},
+                       {"real_time", settings.real_time()},
                        {"board", settings.board()},
                        {"folder", info.folder()},
                        {"allowed_dirs", Json::list(settings.allowed_dirs())},
@@ -106,6 +108,7 @@ ExitStatus describe(const Invocation& invocation, const Connection& connection, 
   if (info.has_wake_at()) rows.push_back({"wakes", format_time(info.wake_at())});
   if (settings.max_heap_bytes() != 0) rows.push_back({"max heap", format_bytes(settings.max_heap_bytes())});
   if (settings.timeout_microseconds() != 0) rows.push_back({"timeout", fmt::format("{} s", timeout_seconds(settings))});
+  if (settings.real_time()) rows.push_back({"collector", "real-time"});
   if (!settings.board().empty()) rows.push_back({"board", settings.board()});
   if (!info.folder().empty()) rows.push_back({"folder", info.folder()});
   for (const std::string& folder : settings.allowed_dirs()) rows.push_back({"allowed", folder});
@@ -162,7 +165,7 @@ CommandGroup session_commands() {
               {.name = "new",
                .summary = "Create a session",
                .example = "cradle new notes --max-heap 256M --allow-dir ~/data",
-               .parameters = {kSession, kDialect, kMaxHeap, kAllowDir, kBoard, kTimeout, kJson},
+               .parameters = {kSession, kDialect, kMaxHeap, kAllowDir, kBoard, kTimeout, kRealTime, kJson},
                .run = create},
               {.name = "ls",
                .summary = "List the sessions",
@@ -192,7 +195,7 @@ CommandGroup session_commands() {
               {.name = "import",
                .summary = "Make a session of an image file; its computations arrive paused",
                .example = "cradle import notes.cradle notes-copy",
-               .parameters = {kImageFile, kSession, kMaxHeap, kAllowDir, kBoard, kTimeout, kJson},
+               .parameters = {kImageFile, kSession, kMaxHeap, kAllowDir, kBoard, kTimeout, kRealTime, kJson},
                .run = import_session},
           }};
 }

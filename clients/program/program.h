@@ -19,6 +19,7 @@ struct Program {
   std::vector<Source> attachments = {};
 };
 
+inline constexpr Parameter kRealTime = flag("--real-time", "Collect garbage in short steps, with no long pause");
 inline constexpr Parameter kDialect = option("--dialect", "r7rs|lispme", "The language; r7rs by default");
 inline constexpr Parameter kLibraryFolder = repeated_option("-I", "DIR", "Look for libraries here first");
 

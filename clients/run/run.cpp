@@ -31,7 +31,8 @@ vm::Limits limits_of(const Invocation& invocation) {
                   ExitStatus::WrongUsage);
   }
   // Nobody can attach to this image, so it keeps no output.
-  return {.heap_bytes = heap_bytes, .output_bytes = 0};
+  const vm::Limits limits{.heap_bytes = heap_bytes, .output_bytes = 0};
+  return invocation.has(kRealTime) ? in_real_time(limits) : limits;
 }
 
 void must_start(vm::Status status) {
@@ -81,7 +82,7 @@ CommandGroup run_commands() {
           {{.name = "run",
             .summary = "Run a program in a throw-away image, with your files and standard streams",
             .example = "cradle run examples/primes.scm 100",
-            .parameters = {kDialect, kFoldCase, kLibraryFolder, kMaxHeap, kProgram},
+            .parameters = {kDialect, kFoldCase, kLibraryFolder, kMaxHeap, kRealTime, kProgram},
             .run = run,
             .uses_daemon = false}}};
 }

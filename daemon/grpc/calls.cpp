@@ -94,6 +94,7 @@ void fill(v1::TargetInfo& message, std::string_view name, const TargetInfo& info
   message.set_trouble(info.trouble);
   v1::Settings& settings = *message.mutable_settings();
   settings.set_max_heap_bytes(info.settings.max_heap_bytes);
+  settings.set_real_time(info.settings.real_time);
   settings.set_board(info.settings.board);
   settings.set_timeout_microseconds(static_cast<std::uint64_t>(info.settings.timeout));
   for (const std::string& folder : info.settings.allowed_dirs) settings.add_allowed_dirs(folder);

@@ -32,7 +32,8 @@ storage::Settings settings_of(const Rights& rights, const v1::Settings& message)
   return {message.max_heap_bytes(),
           {message.allowed_dirs().begin(), message.allowed_dirs().end()},
           message.board(),
-          timeout_of(message.timeout_microseconds())};
+          timeout_of(message.timeout_microseconds()),
+          message.real_time()};
 }
 
 // Puts a request together from the messages that carry it.
@@ -139,6 +140,7 @@ class Transcriber final : public Listener {
   }
   void dropped(std::uint64_t bytes) override { transcript_.set_dropped_bytes(transcript_.dropped_bytes() + bytes); }
   bool is_gone() override { return context_.IsCancelled(); }
+  bool is_live() const override { return false; }
 
  private:
   std::string& field_for(vm::Channel channel) {

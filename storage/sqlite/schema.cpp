@@ -18,7 +18,8 @@ CREATE TABLE histories (
   max_heap_bytes INTEGER NOT NULL,
   allowed_dirs BLOB NOT NULL,
   board TEXT NOT NULL,
-  timeout INTEGER NOT NULL);
+  timeout INTEGER NOT NULL,
+  real_time INTEGER NOT NULL);
 CREATE TABLE versions (
   history INTEGER NOT NULL,
   number INTEGER NOT NULL,

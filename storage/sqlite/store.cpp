@@ -29,7 +29,7 @@ constexpr std::size_t kRowsAtOnce = 256;
 History take_history(Query& row) {
   return {row.number<HistoryId>(),
           row.text(),
-          {row.number<std::uint64_t>(), unpack_names(row.view()), row.text(), row.number()}};
+          {row.number<std::uint64_t>(), unpack_names(row.view()), row.text(), row.number(), row.number<bool>()}};
 }
 
 VersionId take_version_id(Query& row) { return {row.number<HistoryId>(), row.number<VersionNumber>()}; }
@@ -129,8 +129,8 @@ class SqliteStore final : public Store {
     HistoryId history{};
     writer_.write([&](Database& database) {
       require_free_name(database, name);
-      database.run("INSERT INTO histories VALUES (NULL, ?, ?, ?, ?, ?)", name, settings.max_heap_bytes,
-                   pack_names(settings.allowed_dirs), settings.board, settings.timeout);
+      database.run("INSERT INTO histories VALUES (NULL, ?, ?, ?, ?, ?, ?)", name, settings.max_heap_bytes,
+                   pack_names(settings.allowed_dirs), settings.board, settings.timeout, settings.real_time);
       history = HistoryId{database.number("SELECT last_insert_rowid()").value_or(0)};
       insert(database, history, first, blocks);
     });

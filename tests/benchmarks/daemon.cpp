@@ -29,14 +29,14 @@ constexpr double kKiB = 1024;
 const std::string kCounter = "(define n 0)";
 const std::string kSmallEval = "(set! n (+ n 1)) n";
 
-// Half in pairs, a quarter in small records, a quarter in one vector.
+// At least so much, in pairs, in small records and in one long vector.
 std::string fill_with(int kibibytes) {
   return fmt::format(
       "(define (build count make) (do ((i 0 (+ i 1)) (all '() (cons (make i) all))) ((= i count) all)))"
       "(define pairs (build {0} (lambda (i) i)))"
       "(define records (build {1} (lambda (i) (vector i (number->string i) i i i))))"
       "(define table (list->vector pairs))",
-      kibibytes * 64, kibibytes * 4);
+      kibibytes * 70, kibibytes * 4);
 }
 
 class Timings {

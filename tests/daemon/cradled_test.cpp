@@ -226,6 +226,8 @@ TEST_CASE_METHOD(Operator, "over TCP a client needs the certificate and a token,
     CHECK_THAT(remotely("wrong.token", words).errors, ContainsSubstring("missing or revoked"));
   }
   CHECK_THAT(remotely("all.token", {"token", "new", "more", "-o", "x"}).errors, ContainsSubstring("own machine"));
+  CHECK(tests::run({{source_path("examples/python/client.py"), address, "mine", "3", folder / "some.token"}}).output ==
+        "3\n");
   CHECK_THROWS_AS(ApiClient(address).ping(), CallFailed);  // It does not speak TLS.
 
   const Cradle stranger;

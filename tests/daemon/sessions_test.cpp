@@ -31,7 +31,10 @@ const std::string kCountForEver = "(define n 0) (let count () (set! n (+ n 1)) (
 const std::string kOneLongStep = "(expt 7 30000000)";
 
 struct Heard final : daemon::Listener {
-  void started(vm::EvaluationId id) override { evaluation = id; }
+  void started(vm::EvaluationId id) override {
+    evaluation = id;
+    on_start(id);
+  }
   void text(Channel channel, std::string_view text) override {
     on_text(channel);
     (channel == Channel::Output ? output : result) += text;
@@ -41,6 +44,7 @@ struct Heard final : daemon::Listener {
 
   Ending ending() const { return conclusion.value().outcome.ending; }
 
+  std::function<void(vm::EvaluationId)> on_start = [](vm::EvaluationId /*id*/) {};
   std::function<void(Channel)> on_text = [](Channel /*channel*/) {};
   bool leaves_at_once = false;
   vm::EvaluationId evaluation = {};
@@ -112,6 +116,9 @@ TEST_CASE_METHOD(Server, "output comes at once, and a value only when it is in t
 }
 
 TEST_CASE_METHOD(Server, "a session is the same after every restart, whatever its heap went through") {
+  const bool real_time = GENERATE(false, true);
+  sessions->purge("s");
+  create("s", {.max_heap_bytes = 8 << 20, .real_time = real_time});
   eval(
       "(define keep (make-vector 5000 '())) (define sum 0)"
       "(define (churn seed) (do ((i 0 (+ i 1))) ((= i (* 30 (modulo seed 40))))"
@@ -119,13 +126,14 @@ TEST_CASE_METHOD(Server, "a session is the same after every restart, whatever it
       "(define (total) (let ((t 0)) (vector-for-each (lambda (x) (when (pair? x)"
       "  (set! t (+ t (car x) (string-length (cadr x)) (caddr x))))) keep) t))");
   for (int seed = 1; seed <= 40; ++seed) {
-    eval("(churn " + std::to_string(seed * 7) + ")" + (seed % 5 == 0 ? "(gc)" : ""));
+    eval("(churn " + std::to_string(seed * 7) + ")" + (seed % 15 == 0 ? "(gc)" : ""));
     daemon::Session::Hold hold = session().hold();
     REQUIRE(storage::Image(hold.machine().image()) == read_image(*store, hold.head()));
   }
   const std::string total = eval("(total)");
   restart();
   CHECK(eval("(total)") == total);
+  CHECK((session().hold().machine().vm().limits().step_work != 0) == real_time);
 }
 
 TEST_CASE_METHOD(Server, "a running computation is checkpointed, and goes on after a restart") {
@@ -179,6 +187,9 @@ TEST_CASE_METHOD(Server, "a request that is made again runs once, before its end
   const vm::EvaluationId first = evaluate(request).evaluation;
   restart();
   CHECK(evaluate(request).evaluation == first);
+  sessions->remove("s");
+  sessions->restore("s")->resume();
+  CHECK(evaluate(request).evaluation == first);
 
   request.detach = false;
   eval("(set! go #t)");
@@ -204,6 +215,12 @@ TEST_CASE_METHOD(Server, "an interrupt ends a loop, a sleep or one long step, an
   CHECK(heard.get().ending() == Ending::Interrupted);
   CHECK(session().info().state == State::Idle);
   CHECK(eval("x") == "5");
+}
+
+TEST_CASE_METHOD(Server, "a client can interrupt its evaluation by number before a long first step ends") {
+  Heard listener;
+  listener.on_start = [&](vm::EvaluationId id) { session().interrupt(id); };
+  CHECK(evaluate(request_for(kOneLongStep), "s", listener).ending() == Ending::Interrupted);
 }
 
 TEST_CASE_METHOD(Server, "a time-out ends its own evaluation and no other") {
