@@ -8,11 +8,14 @@ namespace cradle::agent {
 bool Channel::wait_until(vm::FunctionRef<bool()> is_done) {
   if (!link_.is_open()) return false;
   if (is_done()) return true;
-  // The board may have been deaf before, so only silence from now on counts.
-  const link::Milliseconds began = line_.ticks();
+  // Only time spent listening counts as silence. The board may have been deaf before, and an emulated one can stall.
+  constexpr link::Milliseconds kLongestPoll = kPatience / 20;
+  link::Milliseconds silence = 0;
   do {
-    link_.poll(kPatience / 10);
-    if (std::min(link_.silence(), line_.ticks() - began) > kPatience) link_.hang_up();
+    const link::Milliseconds before = line_.ticks();
+    link_.poll(kLongestPoll);
+    silence = std::min(silence + std::min(line_.ticks() - before, kLongestPoll), link_.silence());
+    if (silence > kPatience) link_.hang_up();
     if (!link_.is_open()) return false;
   } while (!is_done());
   return true;

@@ -14,7 +14,7 @@ constexpr std::uint32_t kKiB = 1024;
 
 constexpr std::array<BoardKind, 3> kKinds{{
     {"linux", 16 * kKiB* kKiB, vm::standard_toolkit},
-    {"microbit", 8 * kKiB, vm::small_toolkit, 16 * kKiB, 256 * kKiB, 224 * kKiB},
+    {"microbit", 8 * kKiB, vm::small_toolkit, 16 * kKiB, 256 * kKiB, 200 * kKiB},
     {"microbit-v2", 96 * kKiB, vm::small_toolkit, 128 * kKiB, 512 * kKiB, 256 * kKiB},
 }};
 

@@ -110,7 +110,7 @@ std::string Conversation::carry(const std::stop_token& stop) {
     while (!stop.stop_requested()) {
       turn();
       if (line_.cable().is_broken()) throw LostContact("the line was unplugged");
-      if (!link_.is_open()) throw LostContact("the board restarted");
+      if (!link_.is_open()) throw LostContact("the board restarted, or gave up waiting");
       keep_alive();
     }
   } catch (const LostContact& lost) {

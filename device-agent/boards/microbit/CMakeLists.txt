@@ -22,5 +22,5 @@ function(microbit_firmware name wiring)
                      WORKING_DIRECTORY ${folder} BYPRODUCTS ${folder}/${name}.hex)
 endfunction()
 
-microbit_firmware(microbit v1.cpp flash_bytes=256K firmware_bytes=224K ram_bytes=16K scheme_bytes=8K stack_bytes=5888)
+microbit_firmware(microbit v1.cpp flash_bytes=256K firmware_bytes=200K ram_bytes=16K scheme_bytes=8K stack_bytes=6016)
 microbit_firmware(microbit-v2 v2.cpp flash_bytes=512K firmware_bytes=256K ram_bytes=128K scheme_bytes=96K stack_bytes=28K)
