@@ -1,4 +1,4 @@
-// The toolkit of a microcontroller: what fits in a firmware of 128 KiB beside the compiler and the agent.
+// The toolkit of a microcontroller: what fits in its flash beside the compiler and the agent.
 #include <array>
 
 #include "vm/modules/modules.h"

@@ -42,7 +42,7 @@ constexpr std::uint32_t kTenBits = 1;
 // Pads 8 and 9 are left out: they are the NFC antenna's unless the chip is set up otherwise.
 constexpr Wiring kWiring{
     .name = "microbit-v2",
-    .wear = {.per_kib = 85'000, .burst_kib = 192},  // 384 KiB that bear 10,000 erases then last ten years.
+    .wear = {.per_kib = 125'000, .burst_kib = 256},  // 256 KiB that bear 10,000 erases then last ten years.
     .uart_tx = 6,
     .uart_rx = kPort1 + 8,
     .buttons = {14, 23},
