@@ -1,0 +1,171 @@
+// The real firmware, in QEMU.
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "tests/devices/bench.h"
+#include "tests/support/catch.h"
+#include "tests/support/scheme_suite.h"
+
+namespace cradle::tests {
+namespace {
+
+// The files of tests/scheme that use a module or a part of the library that the firmware lacks. So do most of those
+// in the lispme dialect.
+const std::set<std::string> kNeedAbsentBuiltins{
+    "bits.scm",          "hash-tables.scm", "json.scm",         "libraries.scm", "list_library.scm", "math.scm",
+    "number-syntax.scm", "numbers.scm",     "pretty_print.scm", "random.scm",    "string_tools.scm"};
+
+// Runs a file on a blank board. Returns false, having checked no further, if the board runs out of heap or stack.
+bool run_on(const Bench& bench, const std::string& device, const SchemeFile& file) {
+  bench.must({"push", "blank", device, "--force"});
+  for (const SchemeCheck& check : file.checks) {
+    const Finished finished = bench.run({"eval", "@" + device, "--json", "-"}, check.text);
+    const nlohmann::json result = nlohmann::json::parse(finished.output.empty() ? "{}" : finished.output);
+    const auto text = [&result](const char* key) {
+      return result.contains(key) && result[key].is_string() ? result[key].get<std::string>() : "";
+    };
+    const std::string report = text("error") + finished.errors;
+    const std::string verdict = check.judge(text("output"), text("value"), report);
+    for (const char* limit : {"heap is full", "nested too deeply", "has no room"}) {
+      if (!verdict.empty() && report.find(limit) != std::string::npos) return false;
+    }
+    INFO(file.name << ":" << check.line << " on " << device);
+    CHECK(verdict == "");
+  }
+  return true;
+}
+
+void check_is_sound(const Bench& bench, const std::string& device) {
+  CHECK(bench.field({"info", "@" + device}, "trouble").empty());
+  const int peak = std::stoi(bench.field({"device", "info", device}, "stack_peak_bytes"));
+  CHECK(peak > 0);
+  CHECK(peak + 256 <= std::stoi(bench.field({"device", "info", device}, "stack_bytes")));
+}
+
+TEST_CASE("a computation goes from the host to a micro:bit, through a power cut, and back") {
+  Bench bench;
+  bench.start("bit", GENERATE("microbit", "microbit-v2"));
+  bench.session("s", "(define at 0) (define limit 10)");
+  bench.must({"eval", "s", "--detach", R"(
+    (apply * (map (lambda (n) (do () ((< at limit)) (sleep 0.01)) (set! at n) n) (iota 30 1))))"});
+  REQUIRE(bench.comes_to("s", "(= at 10)"));
+  bench.must({"push", "s", "bit"});
+  bench.eval("@bit", "(set! limit 20)");
+  REQUIRE(bench.comes_to("@bit", "(= at 20)"));
+  bench.cycle_power("bit");
+  bench.kill_daemon();
+  bench.eval("@bit", "(set! limit 25)");
+  REQUIRE(bench.comes_to("@bit", "(= at 25)"));
+
+  bench.must({"pull", "bit"});
+  bench.eval("s", "(set! limit 30)");
+  bench.must({"resume", "s"});
+  CHECK(bench.must({"attach", "s"}) == "265252859812191058636308480000000");
+  check_is_sound(bench, "bit");
+}
+
+TEST_CASE("the Scheme suite passes on a micro:bit v1 as far as its memory goes, and else on a v2") {
+  Bench bench;
+  bench.start("v1", "microbit");
+  bench.start("v2", "microbit-v2");
+  bench.must({"new", "blank"});
+  for (const SchemeFile& file : read_scheme_suite()) {
+    if (file.needs_host || file.is_lispme || kNeedAbsentBuiltins.contains(file.name)) continue;
+    if (run_on(bench, "v1", file)) continue;
+    WARN(file.name << " needs more memory than a v1 has");
+    CHECK(run_on(bench, "v2", file));
+  }
+  check_is_sound(bench, "v1");
+  check_is_sound(bench, "v2");
+}
+
+TEST_CASE("a program of 100 procedures, over twice a micro:bit's RAM, runs from its flash") {
+  Bench bench;
+  bench.start("bit", "microbit");
+  CHECK(bench.field({"device", "ls"}, "ram_bytes") == "8192");
+  std::string program = "(define (step-0 n) n)";
+  for (int i = 1; i < 100; ++i) {
+    const std::string text(120, static_cast<char>('a' + i % 26));
+    program += fmt::format(R"((define (step-{} n) (if (string? n) "{}" (step-{} (+ n {})))))", i, text, i - 1, i);
+  }
+  bench.session("s", program);
+  bench.must({"push", "s", "bit"});
+  CHECK(std::stoul(bench.field({"info", "@bit"}, "image_bytes")) > 2 * 8192);
+  bench.cycle_power("bit");
+  const std::string test = "(list (step-99 0) (string-length (step-77 \"\")))";
+  CHECK(bench.eval("@bit", test) == bench.eval("s", test));
+  check_is_sound(bench, "bit");
+}
+
+TEST_CASE("no nesting of forms or data, recursion or allocation takes a micro:bit down") {
+  Bench bench;
+  bench.start("bit", "microbit");
+  const auto nested = [](const std::string& open, const std::string& middle, const std::string& close) {
+    std::string text = middle;
+    for (int depth = 0; depth < 40; ++depth) text = open + text + close;
+    return text;
+  };
+  for (const std::string& text :
+       {nested("(+ 1 ", "1.5e300", ")"), nested("(let ((x ", "(display 1.5)", ")) x)"),
+        nested("(lambda () ", "map", ")"), nested("(cond (", "1", "))"), "`" + nested("(1 ", ",2", ")"),
+        nested("(when ", "(guard (e) 1)", " 1)"),
+        "(define-syntax m (syntax-rules () ((_ x) " + nested("(", "x", ")") + "))) (m 1)",
+        std::string("(define-macro (m) (eval '(m))) (m)"), std::string("(let f () (+ 1 (f)))"),
+        std::string("(let f ((l '())) (f (cons l l)))"), std::string("(expt 7 100000)")}) {
+    CAPTURE(text);
+    const Finished finished = bench.run({"eval", "@bit", text});
+    CHECK_THAT(finished.errors, !ContainsSubstring("lost contact"));
+  }
+  CHECK(bench.eval("@bit", "'" + nested("(", "", ")")) == nested("(", "", ")"));
+  check_is_sound(bench, "bit");
+}
+
+TEST_CASE("a micro:bit is interrupted and backed up in a tight printing loop, and its backup runs on another kind") {
+  Bench bench;
+  bench.start("bit", "microbit");
+  bench.start("pi");
+  Process client(
+      bench.command({"eval", "@bit", "(define n 0) (let loop () (set! n (+ n 1)) (display \"spam\") (loop))"}));
+  client.wait_for_output("spam");
+  bench.must({"backup", "bit", "-o", "bit.cradle"});
+  bench.must({"interrupt", "@bit"});
+  CHECK(client.wait().status == 130);
+  bench.must({"restore", "bit.cradle", "pi"});
+  CHECK(bench.comes_to("@pi", "(> n " + bench.eval("@bit", "n") + ")"));
+}
+
+TEST_CASE("a session is refused with the module that a micro:bit lacks, and one made for it never has that") {
+  Bench bench;
+  bench.start("bit", "microbit");
+  bench.session("s", "(define (f) (file-exists? \"x\"))");
+  CHECK_THAT(bench.run({"push", "s", "bit"}).errors, ContainsSubstring("`files`"));
+  bench.must({"new", "small", "--board", "microbit"});
+  CHECK_THAT(bench.run({"eval", "small", "file-exists?"}).errors, ContainsSubstring("unbound"));
+  CHECK(bench.run({"eval", "small", "(make-vector 100000 0)"}).status == 1);
+  CHECK_THAT(bench.run({"new", "other", "--board", "toaster"}).errors, ContainsSubstring("microbit"));
+}
+
+TEST_CASE("the examples run, and a pin's level comes back after a power cut") {
+  Bench bench;
+  bench.start("bit", "microbit");
+  bench.must({"load", "@bit", source_path("examples/blink.scm")});
+  bench.must({"eval", "@bit", "--detach", "(blink 0.05)"});
+  CHECK(bench.comes_to("@bit", "(and (pin-read lamp) (= (leds) 4096))"));
+  CHECK(bench.comes_to("@bit", "(not (pin-read lamp))"));
+  bench.must({"interrupt", "@bit"});
+  bench.eval("@bit", "(light! #t) (define pulled (make-pin 2 'pull-up))");
+  bench.cycle_power("bit");
+  CHECK(bench.eval("@bit", "(list (pin-read lamp) (pin-read pulled))") == "(#t #t)");
+  CHECK_THAT(bench.run({"eval", "@bit", "(make-pin 3 'output)"}).errors, ContainsSubstring("no free pin"));
+
+  // QEMU has no converter, so the readings are made up.
+  bench.must({"load", "@bit", source_path("examples/logger.scm")});
+  bench.eval("@bit", "(do ((i 0 (+ i 1))) ((= i 520)) (record! i) (checkpoint))");
+  bench.must({"pull", "bit", "readings"});
+  CHECK(bench.eval("readings", "(equal? (readings) (iota 500 20))") == "#t");
+}
+
+}  // namespace
+}  // namespace cradle::tests
