@@ -16,7 +16,7 @@ namespace {
 
 constexpr Parameter kProgram = rest_of_line("FILE [ARG...]", "The program (- for standard input) and its arguments");
 constexpr Parameter kMaxHeap = option("--max-heap", "SIZE", "The most live data, up to 1.5G; 1G by default");
-constexpr Parameter kFoldCase = flag("--fold-case", "Read all names as lower case, as R4RS and R5RS do");
+constexpr Parameter kFoldCase = flag("--fold-case", "As R4RS and R5RS: read names as lower case, and have one zero");
 
 constexpr std::size_t kDefaultHeapBytes = std::size_t{1} << 30;
 // About ten milliseconds: how late output may be seen in a pipe, and Ctrl-C be heard.
