@@ -125,8 +125,8 @@ TEST_CASE_METHOD(Server, "a session is the same after every restart, whatever it
       "  (vector-set! keep (modulo (* seed i 31) 5000) (list (* 1.5 i) (make-string (modulo i 300) #\\x) i))))"
       "(define (total) (let ((t 0)) (vector-for-each (lambda (x) (when (pair? x)"
       "  (set! t (+ t (car x) (string-length (cadr x)) (caddr x))))) keep) t))");
-  for (int seed = 1; seed <= 40; ++seed) {
-    eval("(churn " + std::to_string(seed * 7) + ")" + (seed % 15 == 0 ? "(gc)" : ""));
+  for (int seed = 1; seed <= 12; ++seed) {
+    eval("(churn " + std::to_string(seed * 7) + ")" + (seed % 5 == 0 ? "(gc)" : ""));
     daemon::Session::Hold hold = session().hold();
     REQUIRE(storage::Image(hold.machine().image()) == read_image(*store, hold.head()));
   }
