@@ -23,7 +23,8 @@ Changes::Changes(const vm::ImageView& view) {
     }
   });
   std::ranges::sort(fragments_, {}, &Entry::key);
-  fragments_.erase(std::ranges::unique(fragments_, {}, &Entry::key).begin(), fragments_.end());
+  const auto has_same_key = [](const Entry& one, const Entry& other) { return one.key == other.key; };
+  fragments_.erase(std::unique(fragments_.begin(), fragments_.end(), has_same_key), fragments_.end());
 
   std::size_t total = 0;
   for (const Entry& fragment : fragments_) total += fragment.weight;

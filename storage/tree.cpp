@@ -112,7 +112,7 @@ class Builder {
 
   // The result is valid while the builder lives.
   Tree finish() {
-    for (std::uint8_t level = 0; level < open_.size(); ++level) {
+    for (std::uint8_t level = 0; level < static_cast<std::uint8_t>(open_.size()); ++level) {
       const bool is_root = level > 0 && level + 1U == open_.size() && open_[level].entries.size() == 1;
       if (is_root) return {level, open_[level].entries[0]};
       flush(level);
