@@ -1,6 +1,9 @@
 // Running, saving and loading a machine for tests.
 #include "tests/support/test_machine.h"
 
+#include <malloc.h>
+
+#include <bit>
 #include <cstdlib>
 #include <stdexcept>
 
@@ -28,7 +31,11 @@ ExactMemory::~ExactMemory() {
 }
 
 bool ExactMemory::resize(vm::Region region, std::size_t bytes) {
+  // AddressSanitizer copies a block at each realloc, so a large one is not exact but a power of two.
+  constexpr std::size_t kLargestExact = 64U << 10;
   std::byte*& block = blocks_[static_cast<std::size_t>(region)];
+  if (bytes > kLargestExact) bytes = std::bit_ceil(bytes);
+  if (bytes > kLargestExact && malloc_usable_size(block) / bytes == 1) return true;
   void* resized = std::realloc(block, std::max<std::size_t>(bytes, 1));
   if (resized != nullptr) block = static_cast<std::byte*>(resized);
   return resized != nullptr;
