@@ -32,7 +32,7 @@ Session::Hold::Hold(Session& session, Need need) : Hold(session) {
   while (need >= Need::OutsideAtomic && engine().is_in_atomic()) {
     session_.schedule(session_.end_turn());
     std::unique_lock lock(session_.published_mutex_);
-    session_.atomic_ended_.wait(lock, [this] { return !session_.published_.is_in_atomic; });
+    session_.published_changed_.wait(lock, [this] { return !session_.published_.is_in_atomic; });
     lock.unlock();
     session_.turn_.lock();
   }
@@ -64,9 +64,9 @@ std::optional<vm::Microseconds> Session::end_turn() {
   if (!closed_ && !engine_.trouble().empty() && engine_.trouble() != published_.trouble) {
     log_error("session-trouble", {{"session", published_.name}, {"cause", engine_.trouble()}});
   }
-  published_ = {std::move(published_.name), engine_.state(), engine_.wake_time(), engine_.trouble(),
-                engine_.is_in_atomic()};
-  if (!published_.is_in_atomic) atomic_ended_.notify_all();
+  published_ = {std::move(published_.name), engine_.state(),        engine_.wake_time(),
+                engine_.trouble(),          engine_.is_in_atomic(), engine_.head().number};
+  published_changed_.notify_all();
   return closed_ ? std::nullopt : engine_.next_work();
 }
 
@@ -107,6 +107,14 @@ void Session::close(const Error& reason) {
 
 // ---- Calls
 
+// An evaluation is concluded just before its turn ends. Its client must not hear of that and then see the state before.
+std::optional<Conclusion> Session::follow(Feed& feed, Listener& listener) {
+  const std::optional<Conclusion> conclusion = feed.drain(listener);
+  std::unique_lock lock(published_mutex_);
+  published_changed_.wait(lock, [&] { return !conclusion || published_.version >= conclusion->version; });
+  return conclusion;
+}
+
 std::optional<Conclusion> Session::evaluate(const EvaluationRequest& request, Listener& listener) {
   if (request.atomic && request.detach) {
     throw Error(Failure::Invalid, "an atomic evaluation cannot be detached: nothing of it is durable before its end.");
@@ -122,14 +130,14 @@ std::optional<Conclusion> Session::evaluate(const EvaluationRequest& request, Li
   listener.started(evaluation);
   if (request.detach) return std::nullopt;
   if (listener.is_live()) schedule(work_for(kFirstSlice));  // In case every worker is busy.
-  return feed->drain(listener);
+  return follow(*feed, listener);
 }
 
 std::optional<Conclusion> Session::attach(vm::EvaluationId evaluation, Listener& listener) {
   const auto feed = std::make_shared<Feed>();
   const vm::EvaluationId found = Hold(*this, Hold::Need::Open).engine().attach(evaluation, feed);
   listener.started(found);
-  return feed->drain(listener);
+  return follow(*feed, listener);
 }
 
 void Session::interrupt(vm::EvaluationId evaluation) {

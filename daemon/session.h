@@ -95,6 +95,7 @@ class Session final : public Target,
     std::optional<vm::Microseconds> wake_time = {};
     std::string trouble = {};
     bool is_in_atomic = false;
+    storage::VersionNumber version = 0;
   };
 
   // For Sessions.
@@ -110,6 +111,7 @@ class Session final : public Target,
 
   // Both end this thread's turn, and return when the session next has work.
   std::optional<vm::Microseconds> work_for(vm::Microseconds duration);
+  std::optional<Conclusion> follow(Feed& feed, Listener& listener);
   std::optional<vm::Microseconds> end_turn();
   void schedule(std::optional<vm::Microseconds> time);
 
@@ -123,7 +125,7 @@ class Session final : public Target,
   std::optional<Error> closed_;
 
   mutable std::mutex published_mutex_;
-  std::condition_variable atomic_ended_;
+  std::condition_variable published_changed_;
   Published published_;
 };
 

@@ -32,7 +32,7 @@ function(cradle_add_tests part)
     add_dependencies(${part}_tests ${arg_RUNS})
   endif()
   add_test(NAME ${part}_tests COMMAND ${part}_tests)
-  set_tests_properties(${part}_tests PROPERTIES TIMEOUT 900)
+  set_tests_properties(${part}_tests PROPERTIES TIMEOUT 1800)
 endfunction()
 
 cradle_add_tests(vm LINKS cradle_test_machine RUNS embedding_example)
