@@ -35,6 +35,9 @@ enum ModuleNumber : std::uint8_t {
   kLispMeModule = 13,
   kHardwareModule = 14,
   kTablesModule = 15,
+  kProcessesModule = 16,
+  kSerialModule = 17,
+  kScreenModule = 18,
   kFirstEmbedderModule = 32,
   kModuleLimit = 64,
 };

@@ -26,9 +26,15 @@ enum class RootSlot : std::uint8_t {
   ModuleState = 11,    // An association list from module numbers to what the modules keep in the image.
   It = 12,             // The variable `it` of the lispme dialect.
   Prefixes = 13,       // Under which the session has imported the builtins.
+  Screen = 14,         // Dialogs and the canvas.
+  Node = 15,           // The name of the session or board that the image runs on, as an atom.
+  Stamp = 16,          // With Serial, a number that no other pid or tag has had. It changes when the image is copied.
+  Serial = 17,
+  Shell = 18,  // The process that evaluations take turns to be, so that (self) outlasts each.
+  Post = 19,   // Letters to other nodes, and how far theirs have come.
 };
 
-inline constexpr std::size_t kRootSlots = 14;
+inline constexpr std::size_t kRootSlots = 20;
 
 struct RootRecord {
   Dialect dialect = Dialect::R7rs;
