@@ -9,6 +9,7 @@
 
 #include "vm/code/code.h"
 #include "vm/image/lists.h"
+#include "vm/interpreter/process_table.h"
 
 namespace cradle::host {
 
@@ -112,6 +113,7 @@ class Copy {
   void cut_transcripts() {
     std::vector<Value> evaluations = evaluations_of(heap_);
     evaluations.push_back(heap_.root(RootSlot::Output));
+    evaluations.push_back(heap_.root(RootSlot::Background));
     for (const Value evaluation : evaluations) {
       if (vm::is_evaluation(heap_, evaluation))
         cuts_[evaluation.bits()] = vm::cut_transcript(heap_, evaluation, target_.vm().limits().output_bytes);
@@ -192,12 +194,18 @@ class Copy {
   vm::Status status_;
 };
 
+// Pausing, waking and taking turns change these, and nothing else of a process.
+bool is_for_scheduling(vm::ProcessSlot slot) {
+  using enum vm::ProcessSlot;
+  return slot == Place || slot == Flags || slot == Evaluation || slot == Next || slot == WakeLow || slot == WakeHigh ||
+         slot == Timer;
+}
+
 // What a slot counts as. An atom is only its name: what that means is seen from the stack of sources.
 Value essence_of(const vm::Heap& heap, Value record, std::uint32_t position, bool is_evaluation) {
   const bool is_incidental = heap.is(record, Kind::Atom) ||
                              is_slot(heap, record, position, Kind::Code, vm::CodeSlot::Debug) ||
-                             is_slot(heap, record, position, Kind::Process, vm::ProcessSlot::WakeLow) ||
-                             is_slot(heap, record, position, Kind::Process, vm::ProcessSlot::WakeHigh) ||
+                             (heap.is(record, Kind::Process) && is_for_scheduling(vm::ProcessSlot(position))) ||
                              (is_evaluation && position >= static_cast<std::uint32_t>(vm::EvaluationSlot::Transcript));
   return is_incidental ? vm::kFalse : heap.slot(record, position);
 }
@@ -217,15 +225,10 @@ void fingerprint(vm::Machine& machine, vm::FunctionRef<void(std::span<const std:
 
   Words roots{static_cast<std::uint32_t>(heap.dialect())};
   for (const RootSlot slot : {RootSlot::Sources, RootSlot::Entry, RootSlot::Rebound, RootSlot::Libraries,
-                              RootSlot::ModuleState, RootSlot::Prefixes}) {
+                              RootSlot::ModuleState, RootSlot::Prefixes, RootSlot::Evaluations, RootSlot::Shell}) {
     roots.push_back(number(heap.root(slot)).bits());
   }
-  std::vector<std::pair<vm::EvaluationId, Value>> processes;
-  vm::for_each_process(heap, [&](Value process, vm::State /*state*/) {
-    processes.emplace_back(vm::id_of(heap, heap.slot(process, vm::ProcessSlot::Evaluation)), process);
-  });
-  std::stable_sort(processes.begin(), processes.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
-  for (const auto& [id, process] : processes) roots.push_back(number(process).bits());
+  vm::for_each_process(heap, [&](Value process) { roots.push_back(number(process).bits()); });
   emit(bytes_of(roots));
 
   const std::vector<Value> evaluations = evaluations_of(heap);

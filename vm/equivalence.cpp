@@ -111,7 +111,7 @@ class Comparison {
 }  // namespace
 
 bool eqv(const Vm& vm, Value first, Value second) {
-  if (first == second || numbers_eqv(vm, first, second)) return true;
+  if (first == second || numbers_eqv(vm, first, second) || have_same_identity(vm, first, second)) return true;
   const ForeignType* type = foreign_type_of(vm, first);
   return type != nullptr && type->eqv != nullptr && type == foreign_type_of(vm, second) &&
          type->eqv(vm, foreign_state(vm, first), foreign_state(vm, second));

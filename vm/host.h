@@ -13,8 +13,13 @@
 
 namespace cradle::vm {
 
-// Evaluations are numbered from 1 within an image, and keep their number wherever the image goes.
-enum class EvaluationId : std::uint32_t { None = 0 };
+// Evaluations are numbered from 1 within an image, and keep their number wherever the image goes. What processes print
+// outside any reaches the host under None, and can be replayed under the last two names.
+enum class EvaluationId : std::uint32_t {
+  None = 0,
+  RecentBackground = 0x7ffffffe,  // Since the newest evaluation started.
+  Background = 0x7fffffff,
+};
 
 enum class Channel : std::uint8_t {
   Output = 0,       // The console's output port.
@@ -76,6 +81,9 @@ class Host {
 
   // A program wants the image saved before it takes another step. Machine::run is about to return.
   virtual void request_checkpoint() {}
+
+  // Whether processes may send to the node of that name. Carrying their letters is for the host: see processes/post.h.
+  virtual bool is_linked(std::string_view /*node*/) { return false; }
 
   // By default a machine has no hardware, files, input, arguments or environment.
   virtual Hardware* hardware() { return nullptr; }

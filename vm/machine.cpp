@@ -7,6 +7,7 @@
 #include "vm/compiler/sources.h"
 #include "vm/foreign.h"
 #include "vm/image/lists.h"
+#include "vm/interpreter/process_table.h"
 #include "vm/library/linker.h"
 #include "vm/text/ports.h"
 #include "vm/verifier.h"
@@ -37,33 +38,15 @@ Value make_attachments(Heap& heap, std::span<const SourceFile> files) {
   return attachments.finish();
 }
 
-Value make_evaluation(Vm& vm, Value id, const Request& request) {
-  using Slot = EvaluationSlot;
-  const Root evaluation(vm, vm.make_filled(Kind::Tuple, static_cast<std::size_t>(Slot::Count), kFalse));
-  vm.set_slot(evaluation, Slot::Id, id);
-  vm.set_slot(evaluation, Slot::Purpose, Value::count(static_cast<std::uint32_t>(request.purpose)));
-  vm.set_slot(evaluation, Slot::Name, vm.make_bytes(Kind::Bytevector, request.source.name));
-  const Value text = vm.make_bytes(Kind::Bytevector, request.source.text);
-  vm.set_slot(evaluation, Slot::Input, open_source_port(vm, text, vm.root_record().fold_case));
-  vm.set_slot(evaluation, Slot::Attachments, make_attachments(vm, request.attachments));
-  for (const Slot count : {Slot::LastLength, Slot::KeptBytes, Slot::DroppedBytes})
-    vm.set_slot(evaluation, count, Value());
-  return evaluation;
-}
-
-Value find_evaluation(const Heap& heap, EvaluationId id) {
-  for (const Value evaluation : Items(heap, heap.root(RootSlot::Evaluations))) {
-    if (id_of(heap, evaluation) == id) return evaluation;
-  }
-  return id_of(heap, heap.root(RootSlot::Output)) == id ? heap.root(RootSlot::Output) : kFalse;
-}
-
 std::optional<EvaluationInfo> describe_evaluation(const Heap& heap, Value evaluation) {
   const EvaluationId id = id_of(heap, evaluation);
   if (id == EvaluationId::None) return std::nullopt;
-  return EvaluationInfo{id, state_of(heap, id), outcome_of(heap, evaluation).value_or(Outcome{}),
-                        dropped_bytes(heap, evaluation)};
+  return EvaluationInfo{id, state_of_process(heap, leader_of(heap, evaluation)),
+                        outcome_of(heap, evaluation).value_or(Outcome{}), dropped_bytes(heap, evaluation)};
 }
+
+// Whether a process may have a wake time that counts by the host's clock.
+bool minds_the_clock(const Heap& heap) { return first_wake_time(heap) || state_of(heap) == State::Running; }
 
 }  // namespace
 
@@ -94,7 +77,7 @@ Status Machine::open(const ImageLoader& loader, OpenOptions options) {
   }
   loader.finish();
   vm_.stack().allow_frame(loader.largest_frame_);
-  if (first_wake_time(vm_)) {
+  if (minds_the_clock(vm_)) {
     const Microseconds elapsed = vm_.host().now() - std::clamp<Microseconds>(vm_.root_record().clock, 0, INT64_MAX / 4);
     if (options.foreign_clock || elapsed < 0) Scheduler(vm_).shift_clock(elapsed);
   }
@@ -109,12 +92,17 @@ Status Machine::activate() {
 
 Result<EvaluationId> Machine::start(const Request& request) {
   const Value id = Value::count(vm_.root(RootSlot::LastEvaluation).as_count() % Value::kMaxFixnum + 1);
-  const Root evaluation(vm_, make_evaluation(vm_, id, request));
+  const Root evaluation(vm_, make_evaluation(vm_, EvaluationId(id.as_count()), request.purpose, request.source.name));
+  const Value text = vm_.make_bytes(Kind::Bytevector, request.source.text);
+  vm_.set_slot(evaluation, EvaluationSlot::Input, open_source_port(vm_, text, vm_.root_record().fold_case));
+  vm_.set_slot(evaluation, EvaluationSlot::Attachments, make_attachments(vm_, request.attachments));
   const Root evaluations(vm_, vm_.cons(evaluation, vm_.root(RootSlot::Evaluations)));
-  Scheduler(vm_).spawn(evaluation, library_value(vm_, "%evaluate"), kUnbound);
+  Scheduler(vm_).lead(evaluation, library_value(vm_, "%evaluate"));
   if (vm_.failed()) return status_of(vm_, "the text does not fit in the heap");
   vm_.set_root(RootSlot::LastEvaluation, id);
   vm_.set_root(RootSlot::Evaluations, evaluations);
+  if (vm_.slot(vm_.root(RootSlot::Background), EvaluationSlot::Leader) != Value())
+    vm_.set_slot(vm_.root(RootSlot::Background), EvaluationSlot::Leader, Value());
   return id_of(vm_, evaluation);
 }
 
@@ -133,8 +121,22 @@ void Machine::interrupt(EvaluationId evaluation) {
   if (evaluation != EvaluationId::None) Scheduler(vm_).interrupt(evaluation);
 }
 
+bool Machine::interrupt_process(std::uint32_t number) {
+  Value found = kFalse;
+  vm::for_each_process(vm_, [&](Value process) {
+    if (vm_.slot(process, ProcessSlot::Serial).as_count() == number) found = process;
+  });
+  Scheduler(vm_).kill(found);
+  return found.is_true();
+}
+
+void Machine::for_each_process(FunctionRef<void(const ProcessInfo&)> visit) { list_processes(vm_, visit); }
+
 std::optional<EvaluationInfo> Machine::evaluation(EvaluationId id) const {
-  return describe_evaluation(vm_, find_evaluation(vm_, id));
+  if (id < EvaluationId::RecentBackground) return describe_evaluation(vm_, find_evaluation(vm_, id));
+  const bool is_whole = id == EvaluationId::Background;
+  return EvaluationInfo{
+      .id = id, .outcome = {}, .dropped_bytes = is_whole ? dropped_bytes(vm_, find_evaluation(vm_, id)) : 0};
 }
 
 std::optional<EvaluationInfo> Machine::current_evaluation() const {
@@ -143,7 +145,7 @@ std::optional<EvaluationInfo> Machine::current_evaluation() const {
 }
 
 void Machine::replay(EvaluationId id, FunctionRef<void(Channel, std::string_view)> write) const {
-  replay_transcript(vm_, find_evaluation(vm_, id), write);
+  replay_transcript(vm_, id, write);
 }
 
 void Machine::list_sources(FunctionRef<void(const SourceInfo&)> source,
@@ -167,7 +169,7 @@ bool Machine::describe(std::string_view name, FunctionRef<void(std::string_view)
 
 ImageView Machine::image() {
   pickle_natives(vm_);
-  vm_.root_record().clock = first_wake_time(vm_) ? vm_.host().now() : 0;
+  vm_.root_record().clock = minds_the_clock(vm_) ? vm_.host().now() : 0;
   vm_.settle();
   return ImageView(vm_);
 }

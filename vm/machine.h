@@ -17,6 +17,7 @@
 #include "vm/interpreter/evaluation.h"
 #include "vm/interpreter/scheduler.h"
 #include "vm/limits.h"
+#include "vm/processes/listing.h"
 #include "vm/status.h"
 #include "vm/toolkit.h"
 #include "vm/vm.h"
@@ -72,9 +73,12 @@ class Machine {
   State state() const;
   std::optional<Microseconds> wake_time() const;  // When the first sleeper is due, by the host's clock.
 
-  // Ends every evaluation, or one, running no handlers. Host::finished hears of each.
+  // Ends every process, or an evaluation with those that it has spawned, or one by its number, running no handlers.
+  // Host::finished hears of each evaluation.
   void interrupt();
   void interrupt(EvaluationId evaluation);
+  bool interrupt_process(std::uint32_t number);  // False if there is none.
+  void for_each_process(FunctionRef<void(const ProcessInfo&)> visit);
   // Pauses the processes that exist now; later ones run. A paused sleeper keeps the time that it has left.
   void pause();
   void resume();

@@ -68,6 +68,8 @@ struct ForeignType {
   Value (*pickle)(Vm&, Value state, Native) = nullptr;
   // At the first use after a load: makes the Native again, or fails with the reason. It is tried again at each use.
   Native (*unpickle)(Vm&, Value state) = nullptr;
+  // After the state has been deserialised, which gives every object in it another identity.
+  void (*copied)(Vm&, Value state) = nullptr;
 };
 
 enum class ModuleEvent : std::uint8_t {

@@ -21,6 +21,20 @@ void put_foreign(Vm& vm, Value value, Sink& sink) {
   sink.put(">");
 }
 
+// As "pid 12", "pid logger on @bit", "tag 7" or "node notes".
+void put_identity(Vm& vm, Value value, Sink& sink) {
+  const Value node = vm.slot(value, ProcessSlot::Node);
+  const Value stamp = vm.slot(value, ProcessSlot::Stamp);
+  const bool is_pid = vm.is(value, Kind::Process);
+  if (is_pid || !node.is_atom()) {
+    sink.put(is_pid ? "pid " : "tag ");
+    put_text(vm, stamp, sink);
+    if (!stamp.is_atom()) sink.put_number(vm.slot(value, ProcessSlot::Serial).as_count());
+  }
+  if (node.is_atom()) sink.put(is_pid ? " on " : "node ");
+  put_text(vm, node, sink);
+}
+
 void put_sort(Vm& vm, Value value, Sink& sink) {
   const auto put_named = [&](std::string_view sort, Value name) {
     sink.put(sort);
@@ -31,7 +45,8 @@ void put_sort(Vm& vm, Value value, Sink& sink) {
     case Kind::RecordType: return put_named("record-type ", vm.slot(value, 0));
     case Kind::Condition: return put_named("error ", vm.slot(value, ConditionSlot::Message));
     case Kind::Continuation: return sink.put("continuation");
-    case Kind::Process: return sink.put("process");
+    case Kind::Process:
+    case Kind::Token: return put_identity(vm, value, sink);
     case Kind::Values: return sink.put("values");
     case Kind::Macro: return sink.put("macro");
     case Kind::Environment: return sink.put("environment");

@@ -11,7 +11,8 @@ namespace cradle::vm {
 // Each check returns what is wrong, or null.
 class Verifier {
  public:
-  explicit Verifier(Heap& heap) : heap_(heap), checker_(heap, nullptr) {}
+  // With no vector of objects, it checks the whole heap.
+  explicit Verifier(Heap& heap, Value objects = kFalse) : heap_(heap), objects_(objects), checker_(heap, nullptr) {}
 
   Status run() {
     // Whether a reference is sound depends on the headers of code, and whether a frame is on all of its code.
@@ -27,11 +28,24 @@ class Verifier {
     return flaw == nullptr ? Status() : Status(Problem::Damaged, flaw);
   }
 
+  // Region::Scratch has another use once a machine runs.
+  const char* run_on_objects() {
+    const char* flaw = each_record(&Verifier::check_length);
+    const Value notes = heap_.make_record(Kind::Bytevector, longest_code_ / 8 + 1);
+    if (flaw != nullptr || heap_.failed()) return flaw;
+    checker_ = CodeChecker(heap_, heap_.fresh_bytes(notes).data());
+    flaw = each_record(&Verifier::check_contents);
+    return flaw != nullptr ? flaw : each_record(&Verifier::check_frames);
+  }
+
  private:
   static constexpr const char* kDangling = "a value refers to nothing of its kind";
 
   const char* each_record(const char* (Verifier::*check)(Value)) {
-    for (std::uint32_t index = 0; index < heap_.records_.capacity(); ++index) {
+    for (const Value object : heap_.slots(objects_)) {
+      if (const char* flaw = object.is_record() ? (this->*check)(object) : nullptr) return flaw;
+    }
+    for (std::uint32_t index = 0; objects_ == kFalse && index < heap_.records_.capacity(); ++index) {
       if (!heap_.records_.is_old(index)) continue;
       if (const char* flaw = (this->*check)(Value::reference(Tag::Record, index))) return flaw;
     }
@@ -56,7 +70,7 @@ class Verifier {
   }
 
   bool is_sound(Value value) const {
-    if (!value.is_reference()) return true;
+    if (!value.is_reference() || objects_.is_true()) return true;
     if (value.is_pair()) return heap_.cells_.holds(value.index());
     if (value.is_float()) return heap_.floats_.holds(value.index());
     if (!heap_.records_.holds(value.index())) return false;
@@ -114,10 +128,12 @@ class Verifier {
   }
 
   Heap& heap_;
+  Value objects_;
   std::uint32_t longest_code_ = 0;
   CodeChecker checker_;
 };
 
 Status verify(Heap& heap) { return Verifier(heap).run(); }
+const char* verify_objects(Heap& heap, Value objects) { return Verifier(heap, objects).run_on_objects(); }
 
 }  // namespace cradle::vm

@@ -13,5 +13,7 @@ namespace cradle::vm {
 
 // For a heap that has just been loaded. It reads each object once, and uses Region::Scratch.
 Status verify(Heap& heap);
+// For the objects in a vector, whose references are known to be sound. Returns what is wrong, or null; it may fail.
+const char* verify_objects(Heap& heap, Value objects);
 
 }  // namespace cradle::vm

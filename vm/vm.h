@@ -6,6 +6,7 @@
 
 #include "vm/host.h"
 #include "vm/image/heap.h"
+#include "vm/interpreter/process.h"
 #include "vm/interpreter/stack.h"
 #include "vm/module.h"
 #include "vm/toolkit.h"
@@ -56,13 +57,14 @@ class Vm final : public Heap {
 
   // What lives beside the image, each kept by the file that is named.
   struct Transient {
-    std::uint32_t native_count = 0;  // foreign.cpp
-    Value diverted = kNil;           // interpreter/rebinding.cpp
-    std::uintptr_t stack_base = 0;   // compiler/descent.h
-    std::uint32_t nesting = 0;       // compiler/descent.h
-    std::uint32_t descents = 0;      // compiler/descent.h
-    bool yielding = false;           // interpreter/interpreter.cpp
-    bool returning = false;          // interpreter/scheduler.cpp: Machine::run is to return once this process yields.
+    std::uint32_t native_count = 0;      // foreign.cpp
+    Value diverted = kNil;               // interpreter/rebinding.cpp
+    std::uintptr_t stack_base = 0;       // compiler/descent.h
+    std::uint32_t nesting = 0;           // compiler/descent.h
+    std::uint32_t descents = 0;          // compiler/descent.h
+    bool yielding = false;               // interpreter/interpreter.cpp
+    Activity parking = Activity::Ready;  // interpreter/scheduler.cpp: what the process does once it has yielded.
+    bool returning = false;  // interpreter/scheduler.cpp: Machine::run is to return once this process yields.
   };
   Transient& transient() { return transient_; }
 

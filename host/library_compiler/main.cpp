@@ -1,13 +1,14 @@
 // The build's tool that compiles Scheme files into the C++ source of a vm::Library:
 //
-//   cradle-library-compiler OUTPUT.cpp NAME FILE.scm...
+//   cradle-library-compiler OUTPUT.cpp NAME FILE.scm... --universal FILE.scm...
 //
 // It evaluates the definitions in a machine that has every module and no library, and writes out their values. The
-// public names of files in a folder called lispme are known only in that dialect.
+// public names of files in a folder called lispme are known only in that dialect. The names of the files after
+// --universal are those that every node has, and so travel without their values.
+#include <algorithm>
 #include <filesystem>
 #include <fstream>
 #include <iostream>
-#include <set>
 #include <sstream>
 #include <stdexcept>
 
@@ -38,7 +39,9 @@ class LibraryCompiler {
     if (!machine_.create().ok()) throw std::runtime_error("cannot make a machine");
   }
 
-  void evaluate(const std::filesystem::path& file, Stage stage) {
+  void evaluate(const std::filesystem::path& file, Stage stage, bool is_universal) {
+    const int flags =
+        (file.parent_path().filename() == "lispme" ? vm::kLispMeItem : 0) | (is_universal ? vm::kUniversalItem : 0);
     std::ostringstream text;
     if (!(text << std::ifstream(file).rdbuf())) throw std::runtime_error("cannot read " + file.string());
     const vm::Root port(vm_, vm::open_source_port(vm_, vm_.make_bytes(vm::Kind::Bytevector, text.str())));
@@ -46,7 +49,7 @@ class LibraryCompiler {
       const vm::Datum datum = vm::read_datum(vm_, port);
       const vm::Root form(vm_, datum.value);
       if (*form == vm::kEof) return;
-      if (!vm_.failed() && stage_of(form) == stage) define(form, file.parent_path().filename() == "lispme");
+      if (!vm_.failed() && stage_of(form) == stage) define(form, flags);
       if (vm_.failed())
         throw std::runtime_error(file.string() + ":" + std::to_string(datum.position.line) + ": " + take_report());
     }
@@ -60,8 +63,7 @@ class LibraryCompiler {
            "std::uint8_t kBytes[] = {\n";
     for (const auto& [name, cell] : cells_) {
       items << "    {R\"name(" << name << ")name\", kBytes + " << size << "},\n";
-      const int flags = (vm_.is(vm_.car(cell), vm::Kind::Macro) ? vm::kMacroItem : 0) |
-                        (lispme_names_.contains(name) ? vm::kLispMeItem : 0);
+      const int flags = (vm_.is(vm_.car(cell), vm::Kind::Macro) ? vm::kMacroItem : 0) | flags_.at(name);
       const std::vector<std::uint8_t> bytes = encode(encoder, name, cell);
       out << "    " << flags << ",";
       for (const int byte : bytes) out << byte << ",";
@@ -94,7 +96,7 @@ class LibraryCompiler {
   }
 
   // Evaluates a definition, and notes the names that are new after it.
-  void define(Value form, bool is_lispme) {
+  void define(Value form, int flags) {
     const Value target = vm::part(vm_, form, 1);
     if (cells_.contains(std::string(vm_.text(target.is_pair() ? vm_.car(target) : target))))
       vm_.fail("defined twice", target);
@@ -105,7 +107,7 @@ class LibraryCompiler {
       const Value cell = vm::binding_at(vm_, vm::kLibraryTop, atom);
       if (!cell.is_pair() || vm_.car(cell) == vm::kUnbound || !cells_.emplace(vm_.text(atom), cell).second) return;
       fresh.push_back(cell);
-      if (is_lispme) lispme_names_.emplace(vm_.text(atom));
+      flags_.emplace(vm_.text(atom), flags);
       if (vm::find_builtin(kToolkit, vm_.text(atom), vm::Audience::Library).exists())
         vm_.fail("a module already has", atom);
     });
@@ -130,7 +132,7 @@ class LibraryCompiler {
   vm::Vm& vm_;
   vm::Root defined_;  // Keeps the cells alive.
   std::map<std::string, Value> cells_;
-  std::set<std::string> lispme_names_;
+  std::map<std::string, int> flags_;
 };
 
 }  // namespace
@@ -140,10 +142,13 @@ class LibraryCompiler {
 int main(int argc, char** argv) try {
   using cradle::host::Stage;
   const std::vector<std::string> arguments(argv + 1, argv + argc);
-  if (arguments.size() < 3) throw std::runtime_error("usage: cradle-library-compiler OUTPUT.cpp NAME FILE.scm...");
+  const auto divide = std::ranges::find(arguments, "--universal");
+  if (divide == arguments.end() || divide - arguments.begin() < 2)
+    throw std::runtime_error("usage: cradle-library-compiler OUTPUT.cpp NAME FILE.scm... --universal FILE.scm...");
   cradle::host::LibraryCompiler compiler;
   for (const Stage stage : {Stage::Macros, Stage::Procedures, Stage::Values}) {
-    for (const std::string& file : std::span(arguments).subspan(2)) compiler.evaluate(file, stage);
+    for (const std::string& file : std::span(divide, arguments.end()).subspan(1)) compiler.evaluate(file, stage, true);
+    for (const std::string& file : std::span(arguments.begin() + 2, divide)) compiler.evaluate(file, stage, false);
   }
   std::ostringstream text;
   compiler.write(text, arguments[1]);

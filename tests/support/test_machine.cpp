@@ -60,6 +60,7 @@ vm::EvaluationId TestMachine::start(std::string_view text, vm::Purpose purpose, 
 
 bool TestMachine::advance(std::uint32_t budget) {
   vm::Machine& machine = instance_->machine;
+  if (machine.state() == vm::State::Waiting && !machine.wake_time()) return false;
   if (machine.state() == vm::State::Waiting) clock = std::max(clock, *machine.wake_time());
   const vm::State state = machine.run(budget);
   return state == vm::State::Running || state == vm::State::Waiting;

@@ -84,6 +84,7 @@ class TestMachine final : public vm::Host {
   bool should_stop(vm::EvaluationId /*evaluation*/) override {
     return polls_before_stop >= 0 && polls_before_stop-- == 0;
   }
+  bool is_linked(std::string_view node) override { return node != "unlinked"; }
   vm::Files* files() override { return options.files; }
 
   TestOptions options;

@@ -26,10 +26,6 @@ Value prefixes_of(const Heap& heap, Value top) {
   return top == kSessionTop ? heap.root(RootSlot::Prefixes) : heap.slot(top, EnvironmentSlot::Prefixes);
 }
 
-Value top_of_global(const Heap& heap, Value cell) {
-  return heap.cdr(cell).is_pair() ? heap.cdr(heap.cdr(cell)) : kSessionTop;
-}
-
 Value make_cell(Heap& heap, Value top, Value atom, Value value) {
   const Root kept(heap, value);
   return heap.cons(value, top == kSessionTop ? atom : heap.cons(atom, top));
@@ -95,6 +91,10 @@ void add_prefix(Heap& heap, Value top, Value prefix) {
 
 Value name_of_global(const Heap& heap, Value cell) {
   return heap.cdr(cell).is_pair() ? heap.car(heap.cdr(cell)) : heap.cdr(cell);
+}
+
+Value top_of_global(const Heap& heap, Value cell) {
+  return heap.cdr(cell).is_pair() ? heap.cdr(heap.cdr(cell)) : kSessionTop;
 }
 
 Value cell_to_use(Vm& vm, Value top, Value atom) {

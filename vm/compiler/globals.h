@@ -37,6 +37,8 @@ Builtin builtin_at(const Vm& vm, Value top, Value atom);
 void add_prefix(Heap& heap, Value top, Value prefix);
 
 Value name_of_global(const Heap& heap, Value cell);
+// A variable that was deserialised belongs to no top level, and has here (its node . the hash of its library).
+Value top_of_global(const Heap& heap, Value cell);
 // Makes the cell for a name that has none. It is unbound unless the name is a builtin's.
 Value cell_to_use(Vm& vm, Value top, Value atom);
 // The cell that a definition fills. From here on the name is a variable, whatever it was.

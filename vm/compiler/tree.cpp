@@ -57,20 +57,20 @@ NodeKind kind_of(const Heap& heap, Value node) {
 
 namespace {
 
-Part flags_of(const Heap& heap, Value node) {
+Part flags_part(const Heap& heap, Value node) {
   return kind_of(heap, node) == NodeKind::Lambda ? Part::LambdaFlags : Part::Flags;
 }
 
 }  // namespace
 
 bool has_flag(const Heap& heap, Value node, Flag flag) {
-  return (heap.slot(node, flags_of(heap, node)).as_count() & flag) != 0;
+  return (heap.slot(node, flags_part(heap, node)).as_count() & flag) != 0;
 }
 
 void set_flag(Heap& heap, Value node, Flag flag, bool on) {
   if (!heap.is(node, Kind::Tuple)) return;
-  const std::uint32_t flags = heap.slot(node, flags_of(heap, node)).as_count();
-  heap.set_slot(node, flags_of(heap, node), Value::count(on ? flags | flag : flags & ~flag));
+  const std::uint32_t flags = heap.slot(node, flags_part(heap, node)).as_count();
+  heap.set_slot(node, flags_part(heap, node), Value::count(on ? flags | flag : flags & ~flag));
 }
 
 Value make_variable(Heap& heap, Value name) {

@@ -34,7 +34,7 @@ enum class Kind : std::uint8_t {
   Ratio = 17,         // Numerator and denominator.
   Complex = 18,       // Real and imaginary part.
   Continuation = 19,  // interpreter/stack.h
-  Process = 20,       // interpreter/scheduler.h
+  Process = 20,       // interpreter/process.h
   Condition = 21,     // interpreter/conditions.h
   Port = 22,          // text/ports.h
   Foreign = 23,       // foreign.h
@@ -42,11 +42,12 @@ enum class Kind : std::uint8_t {
   Macro = 25,         // compiler/macros.h
   Environment = 26,   // compiler/environment.h
   Tuple = 27,         // A structure of the machine's own, which programs never see.
+  Token = 28,         // A tag or a node: interpreter/process.h
 };
 
 constexpr bool is_known(Kind kind) {
   return (kind >= Kind::Atom && kind <= Kind::Bytevector) ||
-         (kind >= Kind::WideString && kind <= Kind::NegativeBignum) || (kind >= Kind::Vector && kind <= Kind::Tuple);
+         (kind >= Kind::WideString && kind <= Kind::NegativeBignum) || (kind >= Kind::Vector && kind <= Kind::Token);
 }
 
 enum class Layout : std::uint8_t { Prefixed, Bytes, Words, Slots };

@@ -9,8 +9,9 @@ namespace cradle::vm {
 std::uint32_t ReferenceTable::place_of(Value entries, Value reference) const {
   const auto slots = heap_.slots(entries);
   const auto mask = static_cast<std::uint32_t>(slots.size() - 2);
-  const std::uint32_t hash = reference.bits() * 0x9e3779b1U;
-  std::uint32_t place = (hash ^ hash >> 15) & mask;
+  // Eight neighbours stay together, as a walk tends to meet them in turn, and they then share a line of the cache.
+  const std::uint32_t hash = (reference.bits() & ~0x70U) * 0x9e3779b1U;
+  std::uint32_t place = ((hash ^ hash >> 15) << 4 | reference.index() % 8 << 1) & mask;
   while (slots[place] != reference && slots[place] != Value()) place = (place + 2) & mask;
   return place;
 }
@@ -22,16 +23,23 @@ Value ReferenceTable::find(Value reference) const {
 }
 
 void ReferenceTable::put(Value reference, Value value) {
+  if (find_or_put(reference, value) != kUnbound) heap_.set_slot(entries_, place_of(entries_, reference) + 1, value);
+}
+
+Value ReferenceTable::find_or_put(Value reference, Value value) {
   if (size_ >= heap_.length(entries_) / 8 * 3) {
     const Root reference_kept(heap_, reference);
     const Root value_kept(heap_, value);
     grow();
   }
-  if (heap_.failed() || !reference.is_reference()) return;
-  const auto entry = heap_.edit_slots(entries_, place_of(entries_, reference), 2);
-  if (entry[0] != reference) ++size_;
-  entry[0] = reference;
-  entry[1] = value;
+  if (heap_.failed() || !reference.is_reference()) return kUnbound;
+  const std::uint32_t place = place_of(entries_, reference);
+  if (heap_.slot(entries_, place) == reference) return heap_.slot(entries_, place + 1);
+  Value* entries = heap_.edit(entries_, place, place + 2);
+  entries[place] = reference;
+  entries[place + 1] = value;
+  ++size_;
+  return kUnbound;
 }
 
 void ReferenceTable::grow() {

@@ -30,6 +30,7 @@ class ReferenceTable {
 
   Value find(Value reference) const;  // kUnbound if it is not there.
   void put(Value reference, Value value);
+  Value find_or_put(Value reference, Value value);  // As find; and if that gives kUnbound, as put.
   std::uint32_t size() const { return size_; }
 
  private:

@@ -72,17 +72,22 @@ void put_place(Vm& vm, Value source_name, Position position, Sink& sink) {
   sink.put_number(position.column);
 }
 
-// The place of a backtrace's entry between two texts, or nothing if it is not known.
-bool put_place_of_entry(Vm& vm, Value entry, std::string_view before, std::string_view after, Sink& sink) {
-  if (!vm.is(vm.car(entry), Kind::Code)) return false;
-  const Code code(vm.body(vm.car(entry)));
+// The place of an instruction between two texts, or nothing if it is not known.
+bool put_place_of_code(Vm& vm, Value record, std::uint32_t offset, std::string_view before, std::string_view after,
+                       Sink& sink) {
+  if (!vm.is(record, Kind::Code)) return false;
+  const Code code(vm.body(record));
   const Value source_name = vm.slot(code.debug_info(), DebugSlot::SourceName);
-  const Position position = position_at(vm, code, vm.cdr(entry).as_count());
+  const Position position = position_at(vm, code, offset);
   if (position.line == 0) return false;
   sink.put(before);
   put_place(vm, source_name, position, sink);
   sink.put(after);
   return true;
+}
+
+bool put_place_of_entry(Vm& vm, Value entry, std::string_view before, std::string_view after, Sink& sink) {
+  return put_place_of_code(vm, vm.car(entry), vm.cdr(entry).as_count(), before, after, sink);
 }
 
 void put_first_place(Vm& vm, Value condition, Sink& sink) {
@@ -170,7 +175,14 @@ Value make_condition(Vm& vm, const Fault& fault, Value procedure) {
 }
 
 Value make_uncaught(Vm& vm, Value object) {
-  return make_condition(vm, Fault{FaultKind::Error, "uncaught exception", {}, {object, kUnbound}}, kFalse);
+  return make_condition(vm, Fault{FaultKind::Raised, "uncaught exception", {}, {object, kUnbound}}, kFalse);
+}
+
+Value raised_object(const Heap& heap, Value condition) {
+  if (condition == kFailed) return kFalse;
+  const Value kind = heap.slot(condition, ConditionSlot::Kind);
+  const bool stands_in = kind == Value::count(static_cast<std::uint32_t>(FaultKind::Raised));
+  return stands_in ? heap.car(heap.slot(condition, ConditionSlot::Irritants)) : condition;
 }
 
 Value fail_with(Heap& heap, Value object) {
@@ -191,6 +203,23 @@ void place_fault(Vm& vm, Value source_name, Position position) {
     vm.set_slot(condition, ConditionSlot::Place, place);
   }
   fail_with(vm, condition);
+}
+
+void put_place_in(Vm& vm, Value continuation, Sink& sink) {
+  Value found = continuation;
+  std::uint32_t offset = 0;
+  std::uint32_t left = 8 * kBacktraceFrames;
+  for_each_frame(vm, continuation, [&](Value procedure, Link link) {
+    const Code code(vm, procedure);
+    if (is_worth_showing(vm, code) || !code.is_sealed()) {
+      found = procedure;
+      offset = link.offset() - (link.is_call() ? 1 : 0);
+    }
+    return code.is_sealed() && --left != 0;
+  });
+  if (!is_compiled(found)) return;
+  put_procedure_name(vm, found, sink);
+  put_place_of_code(vm, code_of(vm, found), offset, " at ", "", sink);
 }
 
 void report(Vm& vm, Value condition, Sink& sink) {

@@ -24,11 +24,16 @@ Value make_condition(Vm& vm, const Fault& fault, Value procedure);
 Value make_condition(Vm& vm, FaultKind kind, Value message, Value irritants);
 // Stands for another object that was raised and not caught.
 Value make_uncaught(Vm& vm, Value object);
+// What was raised, given the condition that a process failed with; #f if there was no memory for that.
+Value raised_object(const Heap& heap, Value condition);
 
 // Fails by raising `object`; kFailed stands for a full heap.
 Value fail_with(Heap& heap, Value object);
 // Gives the fault under way a place in a source text, if it has none.
 void place_fault(Vm& vm, Value source_name, Position position);
+
+// As "name at file:line:column", for the innermost of the program's own procedures that a continuation is in.
+void put_place_in(Vm& vm, Value continuation, Sink& sink);
 
 // One line for the message, then one for each caller.
 void report(Vm& vm, Value condition, Sink& sink);

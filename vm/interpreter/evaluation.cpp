@@ -1,4 +1,4 @@
-// The transcript of an evaluation.
+// Making and finding evaluations, and keeping their transcripts.
 #include "vm/interpreter/evaluation.h"
 
 #include <algorithm>
@@ -76,6 +76,30 @@ void append(Heap& heap, Value evaluation, Channel channel, std::string_view text
 
 }  // namespace
 
+Value make_evaluation(Heap& heap, EvaluationId id, Purpose purpose, std::string_view name) {
+  const Root evaluation(heap, heap.make_filled(Kind::Tuple, static_cast<std::size_t>(Slot::Count), kFalse));
+  heap.set_slot(evaluation, Slot::Id, Value::count(static_cast<std::uint32_t>(id)));
+  heap.set_slot(evaluation, Slot::Purpose, Value::count(static_cast<std::uint32_t>(purpose)));
+  heap.set_slot(evaluation, Slot::Name, heap.make_bytes(Kind::Bytevector, name));
+  for (const Slot count : {Slot::LastLength, Slot::KeptBytes, Slot::DroppedBytes, Slot::Leader})
+    heap.set_slot(evaluation, count, Value());
+  return evaluation;
+}
+
+void provide_background(Heap& heap) {
+  if (heap.root(RootSlot::Background) != kNil) return;
+  const Value background = make_evaluation(heap, EvaluationId::None, Purpose::Evaluate, "");
+  if (!heap.failed()) heap.set_root(RootSlot::Background, background);
+}
+
+Value find_evaluation(const Heap& heap, EvaluationId id) {
+  if (id >= EvaluationId::RecentBackground) return heap.root(RootSlot::Background);
+  for (const Value evaluation : Items(heap, heap.root(RootSlot::Evaluations))) {
+    if (id_of(heap, evaluation) == id) return evaluation;
+  }
+  return id_of(heap, heap.root(RootSlot::Output)) == id ? heap.root(RootSlot::Output) : kFalse;
+}
+
 bool is_evaluation(const Heap& heap, Value value) {
   return heap.is(value, Kind::Tuple) && heap.length(value) >= static_cast<std::uint32_t>(Slot::Count);
 }
@@ -102,7 +126,12 @@ std::uint64_t dropped_bytes(const Heap& heap, Value evaluation) {
 void write_output(Vm& vm, Value evaluation, Channel channel, std::string_view text) {
   if (text.empty()) return;
   vm.host().write(id_of(vm, evaluation), channel, text);
-  if (vm.limits().output_bytes != 0 && is_evaluation(vm, evaluation)) append(vm, evaluation, channel, text);
+  if (vm.limits().output_bytes == 0 || !is_evaluation(vm, evaluation)) return;
+  append(vm, evaluation, channel, text);
+  if (evaluation != vm.root(RootSlot::Background)) return;
+  const std::size_t recent = count_in(vm, evaluation, Slot::Leader) + text.size();
+  vm.set_slot(evaluation, Slot::Leader,
+              Value::count(static_cast<std::uint32_t>(std::min<std::size_t>(recent, Value::kMaxFixnum))));
 }
 
 TranscriptCut cut_transcript(const Heap& heap, Value evaluation, std::uint32_t most_bytes) {
@@ -116,11 +145,25 @@ TranscriptCut cut_transcript(const Heap& heap, Value evaluation, std::uint32_t m
   return cut;
 }
 
-void replay_transcript(const Heap& heap, Value evaluation, FunctionRef<void(Channel, std::string_view)> write) {
-  for (Items parts(heap, heap.slot(evaluation, Slot::Transcript)); parts != Items::end(); ++parts) {
-    const auto bytes = used_bytes(heap, evaluation, parts.rest());
-    if (bytes.size() > 1) write(Channel(bytes[0] & 3), {reinterpret_cast<const char*>(&bytes[1]), bytes.size() - 1});
+void replay_transcript(const Heap& heap, EvaluationId id, FunctionRef<void(Channel, std::string_view)> write) {
+  const Value evaluation = find_evaluation(heap, id);
+  const auto for_each_part = [&](FunctionRef<void(Channel, std::string_view)> visit) {
+    for (Items parts(heap, heap.slot(evaluation, Slot::Transcript)); parts != Items::end(); ++parts) {
+      const auto bytes = used_bytes(heap, evaluation, parts.rest());
+      if (bytes.size() > 1) visit(Channel(bytes[0] & 3), {reinterpret_cast<const char*>(&bytes[1]), bytes.size() - 1});
+    }
+  };
+  std::size_t earlier = 0;
+  if (id == EvaluationId::RecentBackground) {
+    for_each_part([&earlier](Channel /*channel*/, std::string_view text) { earlier += text.size(); });
+    earlier -= std::min<std::size_t>(earlier, count_in(heap, evaluation, Slot::Leader));
   }
+  for_each_part([&](Channel channel, std::string_view text) {
+    const std::size_t skipped = std::min(earlier, text.size());
+    earlier -= skipped;
+    text.remove_prefix(skipped);
+    if (!text.empty()) write(channel, text);
+  });
 }
 
 }  // namespace cradle::vm

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string_view>
 
+#include "vm/text/sink.h"
 #include "vm/vm.h"
 
 namespace cradle::vm {
@@ -34,8 +35,23 @@ enum class EvaluationSlot : std::uint8_t {
   LastLength = 10,    // How many bytes of the last part are in use.
   KeptBytes = 11,     // The size of all the parts.
   DroppedBytes = 12,  // How much text has been dropped from the front: an exact integer.
-  Count = 13,
+  Leader = 13,        // Its process, until it ends. The background has here how much it has printed of late.
+  Count = 14,
 };
+
+// It has no input yet.
+Value make_evaluation(Heap& heap, EvaluationId id, Purpose purpose, std::string_view name);
+// The background has the shape of an evaluation. It is made with the first spawned process, and never ends.
+void provide_background(Heap& heap);
+// One that has not ended, the one that ended last, or the background; else #f.
+Value find_evaluation(const Heap& heap, EvaluationId id);
+inline bool is_unfinished(const Heap& heap, Value evaluation) {
+  return heap.slot(evaluation, EvaluationSlot::Input).is_record();
+}
+
+// endings.cpp. Both speak for Vm::evaluation.
+void conclude_evaluation(Vm& vm, Outcome outcome, Value result);
+void report_failure(Vm& vm, Value process, Value condition);
 
 bool is_evaluation(const Heap& heap, Value value);
 void set_outcome(Heap& heap, Value evaluation, Outcome outcome);
@@ -52,6 +68,16 @@ std::uint64_t dropped_bytes(const Heap& heap, Value evaluation);
 // Tells the host, and adds to the transcript.
 void write_output(Vm& vm, Value evaluation, Channel channel, std::string_view text);
 
+class ChannelSink final : public Sink {
+ public:
+  ChannelSink(Vm& vm, Channel channel) : vm_(vm), channel_(channel) {}
+  void put(std::string_view text) override { vm_.write(channel_, text); }
+
+ private:
+  Vm& vm_;
+  Channel channel_;
+};
+
 // What is left of a transcript without the oldest parts that go beyond `most_bytes`.
 struct TranscriptCut {
   Value parts;
@@ -60,6 +86,6 @@ struct TranscriptCut {
 };
 TranscriptCut cut_transcript(const Heap& heap, Value evaluation, std::uint32_t most_bytes);
 
-void replay_transcript(const Heap& heap, Value evaluation, FunctionRef<void(Channel, std::string_view)> write);
+void replay_transcript(const Heap& heap, EvaluationId id, FunctionRef<void(Channel, std::string_view)> write);
 
 }  // namespace cradle::vm

@@ -344,6 +344,7 @@ Value Interpreter::gather(std::uint32_t first) {
 // The top frame is that of the call that failed. A handler runs in its place.
 [[gnu::noinline]] Interpreter::Next Interpreter::raise() {
   vm_.transient().yielding = false;
+  vm_.transient().parking = Activity::Ready;
   const Fault fault = vm_.take_fault();
   if (fault.kind == FaultKind::Stop) return Next::Interrupt;
   const bool has_frame = registers_.frame != 0;
@@ -385,6 +386,7 @@ Value call_nested(Vm& vm, Value procedure, Value argument) {
   }
 
   registers = outer;
+  vm.transient().parking = Activity::Ready;  // A nested run cannot wait.
   vm.set_extent(outer_extent);
   return vm.failed() ? kFailed : *value;
 }

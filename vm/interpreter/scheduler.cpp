@@ -1,132 +1,83 @@
-// The lists of processes, a turn of one, and the end of an evaluation.
+// Starting, running, parking and ending processes.
 #include "vm/interpreter/scheduler.h"
 
 #include <algorithm>
 #include <utility>
 
-#include "vm/compiler/globals.h"
-#include "vm/compiler/sources.h"
 #include "vm/image/lists.h"
 #include "vm/interpreter/conditions.h"
 #include "vm/interpreter/evaluation.h"
 #include "vm/interpreter/interpreter.h"
-#include "vm/text/printer.h"
+#include "vm/interpreter/process_table.h"
+#include "vm/modules/modules.h"
+#include "vm/numbers/numbers.h"
 
 namespace cradle::vm {
 
 namespace {
 
-constexpr std::uint32_t kSliceSteps = 20'000;  // How long a process runs while another is ready.
-constexpr Microseconds kLatestWake = (Microseconds{1} << 60) - 1;
-
-Microseconds wake_time_of(const Heap& heap, Value process) {
-  const auto half = [&](ProcessSlot slot) {
-    return Microseconds{heap.slot(process, slot).as_count() & Value::kMaxFixnum};
-  };
-  return half(ProcessSlot::WakeHigh) << 30 | half(ProcessSlot::WakeLow);
-}
-
-bool works_for(const Heap& heap, Value process, EvaluationId evaluation) {
-  return evaluation == EvaluationId::None || id_of(heap, heap.slot(process, ProcessSlot::Evaluation)) == evaluation;
-}
-
-// Writes for the running evaluation.
-class ChannelSink final : public Sink {
- public:
-  ChannelSink(Vm& vm, Channel channel) : vm_(vm), channel_(channel) {}
-  void put(std::string_view text) override { vm_.write(channel_, text); }
-
- private:
-  Vm& vm_;
-  Channel channel_;
-};
+constexpr std::uint32_t kSliceSteps = 20'000;    // How long a process runs while another is ready.
+constexpr std::uint32_t kWillSteps = 1'000'000;  // How long an interrupt waits for wills to tell other nodes.
+constexpr Microseconds kLongestWait = Microseconds{1} << 59;
 
 }  // namespace
 
-// The lists. Ready is a ring, known by its last ticket.
+// Starting.
 
-void Scheduler::make_ready(Value ticket) {
-  const Value last = vm_.root(RootSlot::Ready);
-  set_wake_time(vm_.car(ticket), 0);
-  vm_.set_cdr(ticket, last.is_pair() ? vm_.cdr(last) : ticket);
-  vm_.set_cdr(last, ticket);
-  vm_.set_root(RootSlot::Ready, ticket);
+Value Scheduler::make_process() {
+  const Value process = vm_.make_record(Kind::Process, static_cast<std::size_t>(ProcessSlot::Count));
+  const Unique unique = next_unique(vm_);
+  vm_.set_slot(process, ProcessSlot::Node, kFalse);
+  vm_.set_slot(process, ProcessSlot::Stamp, unique.stamp);
+  vm_.set_slot(process, ProcessSlot::Serial, unique.serial);
+  vm_.set_slot(process, ProcessSlot::FirstMail, kNil);
+  vm_.set_slot(process, ProcessSlot::Will, kFalse);
+  return process;
 }
 
-Value Scheduler::take_ready() {
-  const Value last = vm_.root(RootSlot::Ready);
-  const Value first = vm_.cdr(last);
-  vm_.set_cdr(last, vm_.cdr(first));
-  if (first == last || !first.is_pair()) vm_.set_root(RootSlot::Ready, kNil);
-  vm_.set_cdr(first, kNil);
-  return first;
+void Scheduler::start(Value process, Value procedure, Value argument) {
+  vm_.set_slot(process, ProcessSlot::Continuation, procedure);
+  vm_.set_slot(process, ProcessSlot::Value, argument);
+  set_activity(vm_, process, Activity::Ready);
+  enqueue(vm_, process);
 }
 
-void Scheduler::put_to_sleep(Value ticket) {
-  const Microseconds time = wake_time_of(vm_, vm_.car(ticket));
-  Value before = kFalse;
-  Items sleepers(vm_, vm_.root(RootSlot::Sleeping));
-  for (; sleepers != Items::end() && wake_time_of(vm_, *sleepers) <= time; ++sleepers) before = sleepers.rest();
-  vm_.set_cdr(ticket, sleepers.rest());
-  vm_.set_cdr(before, ticket);
-  if (before == kFalse) vm_.set_root(RootSlot::Sleeping, ticket);
+void Scheduler::lead(Value evaluation, Value procedure) {
+  const Root kept(vm_, procedure);
+  const Value shell = vm_.root(RootSlot::Shell);
+  const bool is_free = is_process(vm_, shell) && activity_of(vm_, shell) == Activity::Absent;
+  const Root process(vm_, is_free ? shell : make_process());
+  if (!add_process(vm_, process)) return;
+  vm_.set_slot(process, ProcessSlot::Evaluation, evaluation);
+  vm_.set_slot(evaluation, EvaluationSlot::Leader, process);
+  change_flags(vm_, process, 0, kLeadingProcess);
+  start(process, procedure, kUnbound);
 }
 
-void Scheduler::wake_sleepers() {
-  const auto first = first_wake_time(vm_);
-  if (!first) return;
-  const Microseconds now = vm_.host().now();
-  std::uint32_t due = 0;
-  for (Items sleepers(vm_, vm_.root(RootSlot::Sleeping));
-       sleepers != Items::end() && wake_time_of(vm_, *sleepers) <= now; ++sleepers)
-    ++due;
-  for (; due > 0; --due) {
-    const Value ticket = vm_.root(RootSlot::Sleeping);
-    vm_.set_root(RootSlot::Sleeping, vm_.cdr(ticket));
-    make_ready(ticket);
-  }
-}
-
-// Empties a list, and hands over its tickets in order.
-void Scheduler::drain(RootSlot list, FunctionRef<void(Value)> visit) {
-  Root rest(vm_, vm_.root(list));
-  vm_.set_root(list, kNil);
-  if (list == RootSlot::Ready) {
-    const Value last = rest;
-    rest = vm_.cdr(last);
-    vm_.set_cdr(last, kNil);
-  }
-  for (std::uint32_t left = list_length(vm_, rest).value_or(0); left > 0; --left) {
-    const Root ticket(vm_, rest);
-    rest = vm_.cdr(ticket);
-    visit(ticket);
-  }
-}
-
-void Scheduler::set_wake_time(Value process, Microseconds time) {
-  if (!vm_.is(process, Kind::Process) || wake_time_of(vm_, process) == time) return;
-  time = std::clamp<Microseconds>(time, 0, kLatestWake);
-  vm_.set_slot(process, ProcessSlot::WakeLow, Value::count(static_cast<std::uint32_t>(time & Value::kMaxFixnum)));
-  vm_.set_slot(process, ProcessSlot::WakeHigh, Value::count(static_cast<std::uint32_t>(time >> 30)));
+Value Scheduler::spawn(Value procedure, Value will) {
+  const std::array kept{procedure, will};
+  const RootedSpan roots(vm_, kept);
+  provide_background(vm_);
+  const Root process(vm_, make_process());
+  if (!add_process(vm_, process)) return kFailed;
+  vm_.set_slot(process, ProcessSlot::Evaluation, vm_.evaluation());
+  vm_.set_slot(process, ProcessSlot::Will, will);
+  change_flags(vm_, vm_.process(), 0, kParentProcess);
+  start(process, procedure, vm_.is(procedure, Kind::Continuation) ? kUnspecified : kUnbound);
+  return process;
 }
 
 // Turns.
-
-void Scheduler::spawn(Value evaluation, Value procedure, Value argument) {
-  const Value ticket =
-      vm_.cons(vm_.make_tuple(Kind::Process, {evaluation, procedure, argument, Value(), Value()}), kNil);
-  if (!vm_.failed()) make_ready(ticket);
-}
 
 void Scheduler::run(std::uint32_t budget) {
   budget = std::min<std::uint32_t>(budget, INT32_MAX);
   while (budget > 0) {
     wake_sleepers();
-    if (!vm_.root(RootSlot::Ready).is_pair()) break;
-    const Root ticket(vm_, take_ready());
-    const bool is_alone = !vm_.root(RootSlot::Ready).is_pair() && !vm_.root(RootSlot::Sleeping).is_pair();
+    if (vm_.root(RootSlot::Ready) == kNil) break;
+    const Value process = dequeue(vm_);
+    const bool is_alone = vm_.root(RootSlot::Ready) == kNil && first_timer(vm_) == kFalse;
     const auto steps = static_cast<std::int32_t>(is_alone ? budget : std::min(budget, kSliceSteps));
-    const std::optional<std::int32_t> left = run_slice(ticket, steps - 1);
+    const std::optional<std::int32_t> left = run_slice(process, steps - 1);
     if (std::exchange(vm_.transient().returning, false) || !left) break;
     budget -= static_cast<std::uint32_t>(steps - std::max(*left, std::int32_t{0}));
   }
@@ -134,159 +85,219 @@ void Scheduler::run(std::uint32_t budget) {
 }
 
 // Returns how many steps are left, or nothing if the slice took so long that the host should have its turn.
-std::optional<std::int32_t> Scheduler::run_slice(Value ticket, std::int32_t steps) {
-  const Value process = vm_.car(ticket);
-  if (!vm_.is(process, Kind::Process)) return steps;
-  const Value evaluation = vm_.slot(process, ProcessSlot::Evaluation);
+std::optional<std::int32_t> Scheduler::run_slice(Value process, std::int32_t steps) {
+  if (!is_process(vm_, process)) return steps;
+  if (!is_unfinished(vm_, vm_.slot(process, ProcessSlot::Evaluation)))
+    vm_.set_slot(process, ProcessSlot::Evaluation, vm_.root(RootSlot::Background));
   const Value continuation = vm_.slot(process, ProcessSlot::Continuation);
   const Value value = vm_.slot(process, ProcessSlot::Value);
   vm_.set_slot(process, ProcessSlot::Continuation, kFalse);
   vm_.set_slot(process, ProcessSlot::Value, kFalse);
-  vm_.set_running(process, evaluation);
+  vm_.set_running(process, vm_.slot(process, ProcessSlot::Evaluation));
 
   Interpreter interpreter(vm_, steps);
   const Interpreter::Stop stop = interpreter.run(continuation, value);
-  if (stop == Interpreter::Stop::Yielded) {
-    vm_.set_slot(process, ProcessSlot::Continuation, interpreter.continuation());
-    vm_.set_slot(process, ProcessSlot::Value, interpreter.result());
-  }
+  if (stop == Interpreter::Stop::Yielded) put_aside(process, interpreter.continuation(), interpreter.result());
   vm_.stack().registers() = {};
   vm_.set_extent(kNil);
-
   if (stop == Interpreter::Stop::Returned) {
-    finish(evaluation, outcome_of(vm_, evaluation).value_or(Outcome{}), interpreter.result());
+    settle(process, outcome_of(vm_, vm_.evaluation()).value_or(Outcome{}), interpreter.result());
   } else if (stop != Interpreter::Stop::Yielded) {
-    finish(evaluation, {stop == Interpreter::Stop::Failed ? Ending::Failed : Ending::Interrupted},
-           interpreter.result());
-  } else if (wake_time_of(vm_, process) != 0) {
-    put_to_sleep(ticket);
-  } else {
-    make_ready(ticket);
+    end(process, {stop == Interpreter::Stop::Failed ? Ending::Failed : Ending::Interrupted}, interpreter.result());
   }
   vm_.set_running(kFalse, kFalse);
   return interpreter.overran() ? std::nullopt : std::optional(interpreter.steps_left());
 }
 
-void Scheduler::sleep(Microseconds duration) {
-  set_wake_time(vm_.process(),
-                std::max<Microseconds>(vm_.host().now() + std::clamp<Microseconds>(duration, 0, kLatestWake), 1));
+void Scheduler::put_aside(Value process, Value continuation, Value value) {
+  const Activity next = std::exchange(vm_.transient().parking, Activity::Ready);
+  if (next == Activity::Absent) return start(process, value, kUnbound);
+  if (next == Activity::Ready) return start(process, continuation, value);
+  vm_.set_slot(process, ProcessSlot::Continuation, continuation);
+  vm_.set_slot(process, ProcessSlot::Value, value);
+  set_activity(vm_, process, next);
+  if (wake_time_of(vm_, process) != 0) start_timer(vm_, process);
+}
+
+// Waiting.
+
+void Scheduler::park(Activity activity) {
+  vm_.transient().parking = activity;
   vm_.transient().yielding = true;
 }
 
-// The end of an evaluation.
+void Scheduler::restart() { park(Activity::Absent); }
 
-void Scheduler::print_value(Value value) {
-  ChannelSink sink(vm_, Channel::Value);
-  if (!vm_.is(value, Kind::Values)) {
-    if (value != kUnspecified) print(vm_, value, PrintStyle::Write, sink);
-    return;
-  }
-  for (std::uint32_t each = 0; each < vm_.length(value); ++each) {
-    if (each != 0) sink.put("\n");
-    print(vm_, vm_.slot(value, each), PrintStyle::Write, sink);
+void Scheduler::set_timer(Microseconds duration) {
+  const Microseconds time = vm_.host().now() + std::clamp<Microseconds>(duration, 0, kLongestWait);
+  set_wake_time(vm_, vm_.process(), std::max<Microseconds>(time, 1));
+}
+
+void Scheduler::sleep(Microseconds duration) {
+  set_timer(duration);
+  park(Activity::Sleeping);
+}
+
+void Scheduler::wake(Value process, Activity waiting) {
+  if (activity_of(vm_, process) != waiting) return;
+  cancel_timer(vm_, process);
+  set_activity(vm_, process, Activity::Ready);
+  if (!has_flag(vm_, process, kPausedProcess)) enqueue(vm_, process);
+}
+
+void Scheduler::wake_sleepers() {
+  if (first_timer(vm_) == kFalse) return;
+  const Microseconds now = vm_.host().now();
+  for (Value first = first_timer(vm_); first.is_true() && wake_time_of(vm_, first) <= now; first = first_timer(vm_)) {
+    const Activity activity = activity_of(vm_, first);
+    wake(first, activity);
+    if (activity == Activity::Sleeping) set_wake_time(vm_, first, 0);
   }
 }
 
-void Scheduler::finish(Value evaluation, Outcome outcome, Value result) {
-  if (!is_evaluation(vm_, evaluation)) return;
-  vm_.set_running(kFalse, evaluation);
-  if (outcome.ending == Ending::Returned && purpose_of(vm_, evaluation) == Purpose::Evaluate) {
-    print_value(result);
-    remember_as_it(vm_, result);
-    if (vm_.failed()) outcome = {vm_.take_fault().kind == FaultKind::Stop ? Ending::Interrupted : Ending::Failed};
-    result = kFailed;
-  }
-  if (outcome.ending == Ending::Failed) {
-    ChannelSink sink(vm_, Channel::Error);
-    report(vm_, result, sink);
-  }
-  close_source(vm_, evaluation, outcome.ending == Ending::Returned || outcome.ending == Ending::Exited);
-  vm_.take_fault();  // The evaluation has ended all the same.
+std::optional<Microseconds> to_duration(Vm& vm, Value seconds) {
+  const double microseconds = has_type(vm, seconds, Type::Real) ? to_double(vm, seconds) * 1e6 : -1;
+  if (!(microseconds >= 0)) fail_expected(vm, "a time that is not negative", seconds);
+  return vm.failed() ? std::nullopt : std::optional(static_cast<Microseconds>(std::min(microseconds, 1e18)));
+}
 
-  for (const EvaluationSlot slot : {EvaluationSlot::Input, EvaluationSlot::Attachments})
-    vm_.set_slot(evaluation, slot, kFalse);
-  set_outcome(vm_, evaluation, outcome);
-  vm_.set_root(RootSlot::Evaluations, remove_in_place(vm_, vm_.root(RootSlot::Evaluations), evaluation));
-  vm_.set_root(RootSlot::Output, evaluation);
-  vm_.set_running(kFalse, kFalse);
-  vm_.host().finished(id_of(vm_, evaluation), outcome);
+// Ending.
+
+// The process has returned. `exit` takes the whole evaluation with it. A leader first lets those that it has just
+// spawned run once, so that a user sees what they say at their start.
+void Scheduler::settle(Value process, Outcome outcome, Value result) {
+  if (outcome.ending == Ending::Exited) return end_all(vm_.evaluation(), outcome);
+  if (!has_flag(vm_, process, kLeadingProcess) || !has_flag(vm_, process, kParentProcess))
+    return end(process, outcome, result);
+  change_flags(vm_, process, kParentProcess, 0);
+  start(process, Value::builtin(Family::Primitive, kValuesPrimitive), result);
+}
+
+void Scheduler::end(Value process, Outcome outcome, Value result) {
+  const std::array kept{process, result, vm_.process(), vm_.evaluation()};
+  const RootedSpan roots(vm_, kept);
+  const std::uint32_t flags = flags_of(vm_, process);
+  cancel_timer(vm_, process);
+  set_wake_time(vm_, process, 0);
+  set_paused(vm_, process, false);
+  change_flags(vm_, process, kActivityBits | kLeadingProcess | kParentProcess, 0);
+  skip_stale(vm_);
+  vm_.set_slot(process, ProcessSlot::Continuation, kFalse);
+  vm_.set_slot(process, ProcessSlot::Value, kFalse);
+
+  vm_.set_running(kFalse, vm_.slot(process, ProcessSlot::Evaluation));
+  vm_.set_slot(process, ProcessSlot::Evaluation, kFalse);
+  if ((flags & kLeadingProcess) != 0) {
+    conclude_evaluation(vm_, outcome, result);
+  } else if (outcome.ending == Ending::Failed) {
+    report_failure(vm_, process, result);
+  }
+  vm_.set_running(kept[2], kept[3]);
+  if (process == vm_.root(RootSlot::Shell)) return remove_process(vm_, process);
+
+  change_flags(vm_, process, 0, kEndedProcess);
+  vm_.set_slot(process, ProcessSlot::FirstMail, kNil);
+  vm_.set_slot(process, ProcessSlot::LastMail, kFalse);
+  vm_.set_slot(process, ProcessSlot::MailCount, Value());
+  const Value will = vm_.slot(process, ProcessSlot::Will);
+  if (!will.is_pair() || (flags & kEndedProcess) != 0) {
+    vm_.set_slot(process, ProcessSlot::Will, kFalse);
+    return remove_process(vm_, process);
+  }
+  const Value ending = Value::count(static_cast<std::uint32_t>(outcome.ending));
+  const Value reason = outcome.ending == Ending::Failed ? raised_object(vm_, result) : result;
+  const Value last_words = vm_.cons(ending, reason);
+  start(process, vm_.car(will), vm_.take_fault().kind == FaultKind::None ? last_words : kFalse);
+}
+
+void Scheduler::end_all(Value evaluation, Outcome outcome) {
+  const Root kept(vm_, evaluation);
+  const Root leader(vm_, leader_of(vm_, evaluation));
+  if (vm_.root(RootSlot::Background) != kNil) {  // Else nothing was ever spawned.
+    for_each_process(vm_, [&](Value process) {
+      if (process != *leader && vm_.slot(process, ProcessSlot::Evaluation) == evaluation) kill(process);
+    });
+  }
+  if (leader->is_true()) end(leader, outcome, kFalse);
+}
+
+void Scheduler::kill(Value process) {
+  if (activity_of(vm_, process) != Activity::Absent) end(process, {Ending::Interrupted}, kFalse);
 }
 
 // Control from outside.
 
 void Scheduler::pause() {
   const Microseconds now = vm_.host().now();
-  const auto park = [&](Value ticket) {
-    const Value process = vm_.car(ticket);
-    set_wake_time(process, wake_time_of(vm_, process) == 0 ? 0 : wake_time_of(vm_, process) - now);
-    vm_.set_cdr(ticket, vm_.root(RootSlot::Paused));
-    vm_.set_root(RootSlot::Paused, ticket);
-  };
-  drain(RootSlot::Ready, park);
-  drain(RootSlot::Sleeping, park);
+  for_each_process(vm_, [&](Value process) {
+    if (has_flag(vm_, process, kPausedProcess)) return;
+    set_paused(vm_, process, true);
+    cancel_timer(vm_, process);
+    if (const Microseconds time = wake_time_of(vm_, process); time != 0)
+      set_wake_time(vm_, process, std::max<Microseconds>(time - now, 1));
+  });
+  skip_stale(vm_);
 }
 
 void Scheduler::resume() {
   const Microseconds now = vm_.host().now();
-  vm_.set_root(RootSlot::Paused, reverse_in_place(vm_, vm_.root(RootSlot::Paused)));
-  drain(RootSlot::Paused, [&](Value ticket) {
-    const Microseconds left = wake_time_of(vm_, vm_.car(ticket));
-    if (left == 0) return make_ready(ticket);
-    set_wake_time(vm_.car(ticket), now + left);
-    put_to_sleep(ticket);
+  for_each_process(vm_, [&](Value process) {
+    if (!has_flag(vm_, process, kPausedProcess)) return;
+    set_paused(vm_, process, false);
+    const Microseconds left = wake_time_of(vm_, process);
+    if (left != 0) set_wake_time(vm_, process, now + left);
+    if (activity_of(vm_, process) == Activity::Ready) {
+      enqueue(vm_, process);
+    } else if (left != 0) {
+      start_timer(vm_, process);
+    }
   });
 }
 
 void Scheduler::interrupt(EvaluationId evaluation) {
-  const auto sift = [&](RootSlot list, FunctionRef<void(Value)> put_back) {
-    drain(list, [&](Value ticket) {
-      const Value process = vm_.car(ticket);
-      if (!works_for(vm_, process, evaluation)) return put_back(ticket);
-      finish(vm_.slot(process, ProcessSlot::Evaluation), {Ending::Interrupted}, kFalse);
-    });
-  };
-  sift(RootSlot::Ready, [this](Value ticket) { make_ready(ticket); });
-  for (const RootSlot list : {RootSlot::Sleeping, RootSlot::Paused}) {
-    sift(list, [&](Value ticket) {
-      vm_.set_cdr(ticket, vm_.root(list));
-      vm_.set_root(list, ticket);
-    });
-    vm_.set_root(list, reverse_in_place(vm_, vm_.root(list)));
+  if (evaluation != EvaluationId::None) {
+    const Value record = find_evaluation(vm_, evaluation);
+    if (is_unfinished(vm_, record)) end_all(record, {Ending::Interrupted});
+    return;
   }
+  const auto kill_each = [this](Value process) { end(process, {Ending::Interrupted}, kFalse); };
+  for_each_process(vm_, kill_each);
+  run(kWillSteps);
+  for_each_process(vm_, kill_each);
+  for (const RootSlot slot : {RootSlot::Ready, RootSlot::Timers, RootSlot::Processes}) vm_.set_root(slot, kNil);
+  change_flags(vm_, vm_.root(RootSlot::Shell), kQueuedProcess, 0);
 }
 
 void Scheduler::shift_clock(Microseconds difference) {
-  for (const Value process : Items(vm_, vm_.root(RootSlot::Sleeping))) {
-    set_wake_time(process, std::max<Microseconds>(wake_time_of(vm_, process) + difference, 1));
-  }
-}
-
-void for_each_process(const Heap& heap, FunctionRef<void(Value, State)> visit) {
-  const Value last = heap.root(RootSlot::Ready);
-  for (Items ready(heap, heap.cdr(last)); ready != Items::end(); ++ready) {
-    visit(*ready, State::Running);
-    if (ready.rest() == last) break;
-  }
-  for (const Value process : Items(heap, heap.root(RootSlot::Sleeping))) visit(process, State::Waiting);
-  for (const Value process : Items(heap, heap.root(RootSlot::Paused))) visit(process, State::Paused);
-}
-
-State state_of(const Heap& heap, EvaluationId evaluation) {
-  if (evaluation == EvaluationId::None) {
-    if (heap.root(RootSlot::Ready).is_pair()) return State::Running;
-    if (heap.root(RootSlot::Sleeping).is_pair()) return State::Waiting;
-    return heap.root(RootSlot::Paused).is_pair() ? State::Paused : State::Idle;
-  }
-  State found = State::Idle;
-  for_each_process(heap, [&](Value process, State state) {
-    if (found == State::Idle && works_for(heap, process, evaluation)) found = state;
+  for_each_process(vm_, [&](Value process) {
+    const Microseconds time = wake_time_of(vm_, process);
+    if (time != 0 && !has_flag(vm_, process, kPausedProcess))
+      set_wake_time(vm_, process, std::max<Microseconds>(time + difference, 1));
   });
-  return found;
+}
+
+// Looking.
+
+State state_of(const Heap& heap) {
+  if (heap.root(RootSlot::Ready) != kNil) return State::Running;
+  if (process_count(heap) > paused_count(heap)) return State::Waiting;
+  return process_count(heap) != 0 ? State::Paused : State::Idle;
+}
+
+State state_of_process(const Heap& heap, Value process) {
+  if (has_flag(heap, process, kPausedProcess)) return State::Paused;
+  if (activity_of(heap, process) == Activity::Absent) return State::Idle;
+  return activity_of(heap, process) == Activity::Ready ? State::Running : State::Waiting;
+}
+
+Value leader_of(const Heap& heap, Value evaluation) {
+  const Value leader = heap.slot(evaluation, EvaluationSlot::Leader);
+  return is_process(heap, leader) ? leader : kFalse;
 }
 
 std::optional<Microseconds> first_wake_time(const Heap& heap) {
-  const Value first = heap.root(RootSlot::Sleeping);
-  return first.is_pair() ? std::optional(wake_time_of(heap, heap.car(first))) : std::nullopt;
+  const Value first = first_timer(heap);
+  return first.is_true() ? std::optional(wake_time_of(heap, first)) : std::nullopt;
 }
 
 }  // namespace cradle::vm

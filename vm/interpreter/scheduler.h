@@ -1,13 +1,13 @@
-// Green processes, and their turns.
+// The life of a process: its start, its turns, its waits and its end.
 //
-// A process that is not running is a continuation and the value to return to it, so it is ordinary data in the image.
-// It is on exactly one list: ready, sleeping or paused. One pair, its ticket, carries it from list to list, so nothing
-// here allocates and a full heap cannot lose a process.
+// Each evaluation has a process that leads it. If the image has a shell and that is free, the shell leads, so that a
+// pid and a mailbox can last from one evaluation to the next.
 #pragma once
 
 #include <cstdint>
 #include <optional>
 
+#include "vm/interpreter/process.h"
 #include "vm/vm.h"
 
 namespace cradle::vm {
@@ -15,56 +15,55 @@ namespace cradle::vm {
 enum class State : std::uint8_t {
   Idle = 0,     // No process is left.
   Running = 1,  // One can run now.
-  Waiting = 2,  // None can run now, and one sleeps.
+  Waiting = 2,  // None can run now, and one sleeps or waits for mail.
   Paused = 3,   // All are paused.
-};
-
-enum class ProcessSlot : std::uint8_t {
-  Evaluation = 0,
-  Continuation = 1,  // At first, the procedure to call.
-  Value = 2,
-  // When it wakes, in microseconds, as two fixnums of 30 bits: by the host's clock while it sleeps, and from the moment
-  // that it is resumed while it is paused. Zero if it has no need to wait.
-  WakeLow = 3,
-  WakeHigh = 4,
 };
 
 class Scheduler {
  public:
   explicit Scheduler(Vm& vm) : vm_(vm) {}
 
-  // Makes a ready process that will call `procedure` as Interpreter::run does.
-  void spawn(Value evaluation, Value procedure, Value argument);
+  // Both make a process ready to call `procedure` with no arguments, or to go on with it if it is a continuation.
+  void lead(Value evaluation, Value procedure);
+  Value spawn(Value procedure, Value will);
   void run(std::uint32_t budget);
-  // Parks the running process when the current primitive returns.
+
+  // These act on the running process when the current primitive returns.
+  void park(Activity activity);  // Until wake(), or its wake time.
   void sleep(Microseconds duration);
+  void restart();  // With the primitive's result as its procedure, and nothing of its past.
+  void set_timer(Microseconds duration);
+
+  // Makes the process ready, if that is what it is doing.
+  void wake(Value process, Activity waiting);
+  void kill(Value process);  // Not the running one.
 
   void pause();
   void resume();
-  // Ends the processes of an evaluation, or of all if that is EvaluationId::None.
+  // Ends an unfinished evaluation with the processes that it has spawned, or everything if that is EvaluationId::None.
   void interrupt(EvaluationId evaluation);
-  // Moves every sleeper's time, for another clock.
+  // Moves every wake time, for another clock.
   void shift_clock(Microseconds difference);
 
  private:
-  std::optional<std::int32_t> run_slice(Value ticket, std::int32_t steps);
-  void finish(Value evaluation, Outcome outcome, Value result);
-  void print_value(Value value);
-
-  void make_ready(Value ticket);
-  Value take_ready();
-  void put_to_sleep(Value ticket);
+  Value make_process();
+  void start(Value process, Value procedure, Value argument);
+  std::optional<std::int32_t> run_slice(Value process, std::int32_t steps);
+  void put_aside(Value process, Value continuation, Value value);
+  void settle(Value process, Outcome outcome, Value result);
+  void end(Value process, Outcome outcome, Value result);
+  void end_all(Value evaluation, Outcome outcome);
   void wake_sleepers();
-  void drain(RootSlot list, FunctionRef<void(Value ticket)> visit);
-  void set_wake_time(Value process, Microseconds time);
 
   Vm& vm_;
 };
 
-// Of the whole image, or of one evaluation.
-State state_of(const Heap& heap, EvaluationId evaluation = EvaluationId::None);
+// Nothing, after a fault, unless `seconds` is a real number that is not negative.
+std::optional<Microseconds> to_duration(Vm& vm, Value seconds);
+
+State state_of(const Heap& heap);
+State state_of_process(const Heap& heap, Value process);
+Value leader_of(const Heap& heap, Value evaluation);  // #f if it has ended.
 std::optional<Microseconds> first_wake_time(const Heap& heap);
-// Visits the processes that are not running.
-void for_each_process(const Heap& heap, FunctionRef<void(Value process, State state)> visit);
 
 }  // namespace cradle::vm

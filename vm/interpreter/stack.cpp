@@ -22,6 +22,14 @@ std::uint32_t previous_link(const Value* words, std::uint32_t position) {
   return position - Link(words[position]).slots() - kFrameHeader;
 }
 
+// Walks from the link at `last` down to `first`, and says whether to go on.
+bool walk_frames(const Value* words, std::uint32_t first, std::uint32_t last, FunctionRef<bool(Value, Link)> visit) {
+  for (; last != first; last = previous_link(words, last)) {
+    if (!visit(words[previous_link(words, last) + 1], Link(words[last]))) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 bool Stack::grow(std::uint32_t capacity, bool must) {
@@ -125,18 +133,15 @@ bool Stack::refill() {
 }
 
 void Stack::for_each_caller(FunctionRef<bool(Value, Link)> visit) const {
-  // Walks from the link at `last` down to `first`, and says whether to go on.
-  const auto walk = [&](const Value* words, std::uint32_t first, std::uint32_t last) {
-    for (; last != first; last = previous_link(words, last)) {
-      if (!visit(words[previous_link(words, last) + 1], Link(words[last]))) return false;
-    }
-    return true;
-  };
-  if (registers_.frame != 0 && !walk(words(), registers_.floor, registers_.frame - kFrameHeader)) return;
+  if (registers_.frame == 0 || walk_frames(words(), registers_.floor, registers_.frame - kFrameHeader, visit))
+    for_each_frame(heap_, registers_.below, visit);
+}
+
+void for_each_frame(const Heap& heap, Value continuation, FunctionRef<bool(Value, Link)> visit) {
   RepeatDetector detector;
-  for (Value record = registers_.below; record.is_true() && !detector.repeats(record);
-       record = heap_.slot(record, ContinuationSlot::Next)) {
-    if (!walk(heap_.body(record), kFirstFrame - 1, heap_.length(record) - 1)) return;
+  for (Value record = continuation; heap.is(record, Kind::Continuation) && !detector.repeats(record);
+       record = heap.slot(record, ContinuationSlot::Next)) {
+    if (!walk_frames(heap.body(record), kFirstFrame - 1, heap.length(record) - 1, visit)) return;
   }
 }
 

@@ -56,6 +56,9 @@ enum class ContinuationSlot : std::uint8_t {
   Frames = 2,  // From here on: each frame's procedure, slots and link, the oldest first.
 };
 
+// Visits the frames of a continuation, newest first, while `visit` returns true. Any other value has none.
+void for_each_frame(const Heap& heap, Value continuation, FunctionRef<bool(Value procedure, Link link)> visit);
+
 class Stack {
  public:
   // Positions count words from the start of the region.

@@ -71,9 +71,10 @@
           (else (error "a parameter takes no arguments; use parameterize" arguments))))
   parameter)
 
+;; The key is a record type, because one of those is still itself when it has travelled to another node and back.
 (define (make-parameter value . converter)
   (let ((convert (if (pair? converter) (car converter) values)))
-    (%make-parameter (list 'parameter) (convert value) convert)))
+    (%make-parameter (%make-record-type 'parameter '()) (convert value) convert)))
 
 (define (%parameterize parameters new-values thunk)
   (let bind ((parameters parameters) (new-values new-values) (extent (%extent)))
@@ -155,9 +156,11 @@
 ;; form is done, goes on with this one.
 (define (%evaluate)
   (%open-evaluation)
-  (let next ((value (if #f #f)))
-    (let ((thunk (%compile-from-evaluation)))
-      (if thunk (next (thunk)) value))))
+  (%evaluate-after (if #f #f)))
+
+(define (%evaluate-after value)
+  (let ((thunk (%compile-from-evaluation)))
+    (if thunk (%evaluate-after (thunk)) value)))
 
 (define (eval form . environment)
   ((apply %compile form environment)))

@@ -15,7 +15,7 @@
 
 namespace cradle::vm {
 
-enum ItemFlag : std::uint8_t { kMacroItem = 1, kLispMeItem = 2 };
+enum ItemFlag : std::uint8_t { kMacroItem = 1, kLispMeItem = 2, kUniversalItem = 4 };  // The last: every node has it.
 
 // A value starts with one of these. A number takes seven bits a byte, the lowest first.
 enum class Encoded : std::uint8_t {

@@ -121,15 +121,13 @@ Value shared_extent(Vm& vm, Value first, Value second) {
 }
 
 void sleep(Vm& vm, Value seconds) {
-  const double microseconds = to_double(vm, seconds) * 1e6;
-  if (!(microseconds >= 0)) fail_expected(vm, "a time that is not negative", seconds);
-  if (!vm.failed()) Scheduler(vm).sleep(static_cast<Microseconds>(std::min(microseconds, 1e18)));
+  if (const auto duration = to_duration(vm, seconds)) Scheduler(vm).sleep(*duration);
 }
 
 // Returns the continuation at the end of the process.
 Value prepare_exit(Vm& vm, Value status) {
   const std::int32_t code = status.is_fixnum() ? status.as_fixnum() : (status == kFalse ? 1 : 0);
-  if (is_evaluation(vm, vm.evaluation()))
+  if (is_unfinished(vm, vm.evaluation()))
     set_outcome(vm, vm.evaluation(), {Ending::Exited, static_cast<std::uint8_t>(code)});
   return vm.make_tuple(Kind::Continuation, {kFalse, vm.extent()});
 }
@@ -180,7 +178,9 @@ void open_evaluation(Vm& vm) {
   look_ahead(vm, vm.slot(vm.evaluation(), EvaluationSlot::Input));
 }
 
+// Another process can come here through a continuation, and then ends.
 Value compile_from_evaluation(Vm& vm) {
+  if (!has_flag(vm, vm.process(), kLeadingProcess)) return kFalse;
   const Value evaluation = vm.evaluation();
   const bool whole = vm.dialect() == Dialect::LispMe && purpose_of(vm, evaluation) != Purpose::Evaluate;
   return compile_next(vm, vm.slot(evaluation, EvaluationSlot::Input), vm.slot(evaluation, EvaluationSlot::Name),

@@ -7,9 +7,9 @@
 
 namespace cradle::vm {
 
-inline constexpr std::array<const Module*, 16> kStandardModules{
-    &kCore,   &kSyntax, &kLists, &kNumbers, &kVectors, &kText,   &kPorts,    &kFiles,
-    &kSystem, &kMath,   &kBits,  &kUnicode, &kInspect, &kLispMe, &kHardware, &kTables,
+inline constexpr std::array<const Module*, 18> kStandardModules{
+    &kCore, &kSyntax, &kLists,   &kNumbers, &kVectors, &kText,     &kPorts,  &kFiles,     &kSystem,
+    &kMath, &kBits,   &kUnicode, &kInspect, &kLispMe,  &kHardware, &kTables, &kProcesses, &kSerial,
 };
 
 }  // namespace cradle::vm

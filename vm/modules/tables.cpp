@@ -129,7 +129,13 @@ constexpr Primitive kPrimitives[] = {
 };
 static_assert(slots_are_positions(kPrimitives));
 
-constexpr ForeignType kForeignTypes[] = {{.slot = kTableType.slot, .name = "hash-table", .print = print_table}};
+// No image has this numbering, so the keys are hashed again at the next use.
+void spoil_hashes(Vm& vm, Value state) {
+  if (vm.slot(state, TableSlot::Numbering).is_true()) vm.set_slot(state, TableSlot::Numbering, kTrue);
+}
+
+constexpr ForeignType kForeignTypes[] = {
+    {.slot = kTableType.slot, .name = "hash-table", .print = print_table, .copied = spoil_hashes}};
 
 }  // namespace
 

@@ -5,6 +5,7 @@
 
 #include "vm/foreign.h"
 #include "vm/image/atoms.h"
+#include "vm/interpreter/process.h"
 #include "vm/numbers/bignum.h"
 #include "vm/numbers/floats.h"
 #include "vm/numbers/numbers.h"
@@ -29,6 +30,8 @@ class Hasher {
     } else if (is_number(heap_, value)) {
       add_real(number::real_part(heap_, value));
       if (heap_.is(value, Kind::Complex)) add_real(number::imaginary_part(heap_, value));
+    } else if (heap_.is(value, Kind::Process) || heap_.is(value, Kind::Token)) {
+      mix(heap_.slot(value, ProcessSlot::Serial).as_count());
     } else if (heap_.is(value, Kind::Foreign) && !is_foreign(heap_, value, kTableType)) {
       mix(0);  // Its type may hold any two of its values to be eqv.
     } else {
