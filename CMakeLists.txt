@@ -4,6 +4,7 @@ project(Cradle VERSION 0.1.0 LANGUAGES CXX)
 include(cmake/Settings.cmake)
 include(cmake/Parts.cmake)
 include(cmake/Unicode.cmake)
+include(cmake/Boards.cmake)
 
 add_subdirectory(vm)
 if(CMAKE_SYSTEM_NAME STREQUAL Generic)  # A board has only the freestanding code.

@@ -21,10 +21,10 @@ constexpr Milliseconds kProbation = 60'000;
 Agent::Agent(const Board& board, Port& port)
     : board_(board),
       port_(port),
-      channel_(board.line),
-      resident_(board, *this),
+      booted_at_(board.line.ticks()),
       pace_(board.wear),
-      booted_at_(board.line.ticks()) {
+      channel_(board.line),
+      resident_(board, *this) {
   const Crashes crashes = port.crashes();
   if (crashes.count >= kCrashesToPause) crash_reason_ = crashes.reason;
   resident_.boot(crashes.count >= kCrashesToHold ? vm::Status(vm::Problem::Refused, crashes.reason) : vm::Status());

@@ -71,11 +71,7 @@ class Agent final : private vm::Host {
 
   const Board& board_;
   Port& port_;
-  Channel channel_;
-  Resident resident_;
-  Pace pace_;
 
-  std::array<Followed, link::kMaxFollowed> followed_{};
   vm::EvaluationId atomic_ = vm::EvaluationId::None;  // While this runs, nothing is saved.
   bool must_revert_ = false;                          // It has failed.
   bool must_save_ = false;                            // An evaluation has ended, or a program has asked.
@@ -86,6 +82,12 @@ class Agent final : private vm::Host {
   link::Milliseconds booted_at_;
   bool is_on_probation_ = true;         // Crashes still count as being in a row.
   const char* crash_reason_ = nullptr;  // Set in safe mode.
+
+  // What is large comes last: a Cortex-M0 reaches only the first bytes of an object in one instruction.
+  Pace pace_;
+  std::array<Followed, link::kMaxFollowed> followed_{};
+  Channel channel_;
+  Resident resident_;
 };
 
 }  // namespace cradle::agent

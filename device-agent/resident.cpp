@@ -70,18 +70,24 @@ void Resident::boot(vm::Status hold) {
   if (trouble_.ok()) {
     trouble_ = save();
   } else {
-    machine_.reset();
+    drop_machine();
   }
 }
 
 void Resident::revert() { trouble_ = open(log_.newest()); }
 
 vm::Machine& Resident::make_machine() {
-  machine_.reset();
+  drop_machine();
   arena_ = vm::Arena(board_.ram);
   vm::Limits limits = vm::board_limits(board_.ram.size());
   limits.native_stack_bytes = board_.compiler_stack_bytes;
-  return machine_.emplace(arena_, host_, board_.toolkit, limits);
+  machine_ = &room_.emplace(arena_, host_, board_.toolkit, limits);
+  return *machine_;
+}
+
+void Resident::drop_machine() {
+  room_.reset();
+  machine_ = nullptr;
 }
 
 vm::Status Resident::open(const Checkpoint& checkpoint) {
@@ -97,12 +103,12 @@ vm::Status Resident::open(const Checkpoint& checkpoint) {
   if (status.ok() && (machine.needed_modules() & ~board_.toolkit.module_set()) != 0) {
     status = {Problem::Refused, "the image needs a module that this firmware lacks"};
   }
-  if (!status.ok()) machine_.reset();
+  if (!status.ok()) drop_machine();
   return status;
 }
 
 vm::Status Resident::save() {
-  if (!machine_) return trouble_;
+  if (machine_ == nullptr) return trouble_;
   trouble_ = write_checkpoint();
   if (trouble_.problem() == Problem::NoMemory) {
     machine_->collect();  // Dead records in flash take no RAM, so nothing else hurries their collection.
@@ -166,13 +172,13 @@ vm::Status Resident::replace(link::Reader& patch) {
   if (!draft.ok()) return draft.status();
 
   // There is RAM for one machine only.
-  const bool was_held = !machine_;
+  const bool was_held = machine_ == nullptr;
   vm::Status status = open(*draft);
   if (status.ok()) status = log_.seal(*draft);
   if (log_.newest().generation == draft->generation) {
     trouble_ = status;
   } else if (was_held) {
-    machine_.reset();
+    drop_machine();
   } else {
     revert();
   }

@@ -24,8 +24,8 @@ class Resident {
   // Opens the newest checkpoint, forgetting all that happened since.
   void revert();
 
-  vm::Machine* machine() { return machine_ ? &*machine_ : nullptr; }  // Null while the image is held.
-  vm::Status trouble() const { return trouble_; }                     // Why it is, or why the last save failed.
+  vm::Machine* machine() { return machine_; }      // Null while the image is held.
+  vm::Status trouble() const { return trouble_; }  // Why it is, or why the last save failed.
   FlashLog& log() { return log_; }
   std::uint32_t ram_used() const { return static_cast<std::uint32_t>(arena_.used_bytes()); }
 
@@ -37,16 +37,18 @@ class Resident {
 
  private:
   vm::Machine& make_machine();
+  void drop_machine();
   vm::Status open(const Checkpoint& checkpoint);
   vm::Status write_checkpoint();
   vm::Result<Checkpoint> write_draft(link::Reader& patch);
 
   const Board& board_;
   vm::Host& host_;
+  vm::Machine* machine_ = nullptr;  // In room_, which is last so that the other members are within easy reach.
+  vm::Status trouble_;
   FlashLog log_;
   vm::Arena arena_;
-  std::optional<vm::Machine> machine_;
-  vm::Status trouble_;
+  std::optional<vm::Machine> room_;
 };
 
 }  // namespace cradle::agent

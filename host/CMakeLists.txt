@@ -7,7 +7,7 @@ add_library(cradle_host STATIC ${sources})
 cradle_expose_headers(cradle_host)
 target_link_libraries(cradle_host PUBLIC cradle_vm PRIVATE fmt::fmt)
 
-add_executable(cradle-library-compiler library_compiler/encoder.cpp library_compiler/main.cpp reserved_memory.cpp)
+add_executable(cradle-library-compiler library_compiler/encoder.cpp library_compiler/main.cpp library_compiler/packer.cpp reserved_memory.cpp)
 cradle_expose_headers(cradle-library-compiler)
 target_link_libraries(cradle-library-compiler PRIVATE cradle_machine)
 set_target_properties(cradle-library-compiler PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tools)

@@ -2,7 +2,7 @@
 
 # Everything but the Scheme library, which it takes a machine to compile.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX _toolkit)
+list(FILTER sources EXCLUDE REGEX "_toolkit|/vm/lean/")
 add_library(cradle_machine STATIC ${sources})
 cradle_expose_headers(cradle_machine)
 cradle_freestanding(cradle_machine)
@@ -20,11 +20,12 @@ function(cradle_scheme_library target name)
   set(compiler cradle-library-compiler)
   if(CMAKE_CROSSCOMPILING)
     set(compiler ${CRADLE_HOST_BUILD}/tools/cradle-library-compiler)
+    set(options --no-hints)  # Firmware records no debug information.
   endif()
   set(output ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)
   cmake_parse_arguments(PARSE_ARGV 2 arg "" "" UNIVERSAL)
   add_custom_command(OUTPUT ${output} VERBATIM DEPENDS ${compiler} ${arg_UNPARSED_ARGUMENTS} ${arg_UNIVERSAL}
-    COMMAND ${compiler} ${output} ${name} ${arg_UNPARSED_ARGUMENTS} --universal ${arg_UNIVERSAL})
+    COMMAND ${compiler} ${options} ${output} ${name} ${arg_UNPARSED_ARGUMENTS} --universal ${arg_UNIVERSAL})
   target_sources(${target} PRIVATE ${output})
 endfunction()
 

@@ -6,7 +6,7 @@
 
 namespace cradle::vm {
 
-// True in a build for a small board, which leaves out what is there only for speed.
+// True in a build for a small board, which leaves out what is there only for speed or for debugging.
 #ifdef __OPTIMIZE_SIZE__
 inline constexpr bool kOptimiseForSize = true;
 #else
@@ -27,6 +27,8 @@ struct Limits {
   std::uint32_t macro_budget = 200'000'000;        // Steps that one call of a macro procedure may take.
   bool debug_info = true;                          // Whether new code records its source positions.
   Stress stress = Stress::None;
+
+  constexpr bool records_debug_info() const { return debug_info && !kOptimiseForSize; }
 };
 
 // The largest heap_bytes: references have 28 bits.
@@ -48,7 +50,7 @@ constexpr Limits board_limits(std::size_t ram_bytes) {
   return {.heap_bytes = ram_bytes,
           .nursery_bytes = share(32, in_real_time({}).nursery_bytes),
           .step_work = share(64, in_real_time({}).step_work),
-          .stack_words = share(128, in_real_time({}).stack_words),
+          .stack_words = share(32, in_real_time({}).stack_words),
           .output_bytes = share(32, Limits{}.output_bytes),
           .nesting = share(256, Limits{}.nesting),
           .macro_budget = 1'000'000,

@@ -43,9 +43,9 @@ enum ModuleNumber : std::uint8_t {
 };
 
 struct SpecialForm {
-  std::uint16_t slot;
-  std::string_view name;
-  std::string_view synopsis;
+  [[no_unique_address]] Remark<std::uint16_t> slot;
+  const char* name;
+  const char* synopsis;
   // Exactly one of these is set, or neither for a keyword such as `else` that means nothing alone.
   Value (*rewrite)(Expander&, Value form) = nullptr;  // Returns another form.
   Value (*expand)(Expander&, Value form) = nullptr;   // Returns a node of compiler/tree.h.
@@ -56,7 +56,7 @@ using Native = std::uintptr_t;
 
 // A foreign value is its `state`, which lies in the image, and perhaps a Native, which does not. Any hook may be null.
 struct ForeignType {
-  std::uint16_t slot;
+  [[no_unique_address]] Remark<std::uint16_t> slot;
   std::string_view name;
   void (*print)(Vm&, Value state, Sink&) = nullptr;
   bool (*eqv)(const Vm&, Value state, Value other_state) = nullptr;
@@ -100,7 +100,8 @@ template <typename Rows>
 consteval bool slots_are_positions(const Rows& rows) {
   std::uint16_t position = 0;
   for (const auto& row : rows) {
-    if (row.slot != position++) return false;
+    if (row.slot.value_or(position) != position) return false;
+    ++position;
   }
   return true;
 }

@@ -36,7 +36,7 @@ void put_identity(Vm& vm, Value value, Sink& sink) {
 }
 
 void put_sort(Vm& vm, Value value, Sink& sink) {
-  const auto put_named = [&](std::string_view sort, Value name) {
+  const auto put_named = [&](const char* sort, Value name) {
     sink.put(sort);
     put_text(vm, name, sink);
   };
@@ -51,6 +51,21 @@ void put_sort(Vm& vm, Value value, Sink& sink) {
     case Kind::Macro: return sink.put("macro");
     case Kind::Environment: return sink.put("environment");
     default: return sink.put(value.is(Family::Syntax) ? "syntax" : "internal");
+  }
+}
+
+void put_signature(const Signature& signature, Sink& sink) {
+  if (signature.text() != nullptr) {
+    if (signature.words() != 0) sink.put(" ");
+    return sink.put(signature.text());
+  }
+  for (std::uint32_t word = 0; word < signature.words(); ++word) {
+    const bool is_rest = signature.has_rest() && word + 1 == signature.words();
+    const bool is_optional = word >= signature.required() && !is_rest;
+    sink.put(is_optional ? " [" : " ");
+    sink.put(kTypeNames[static_cast<std::size_t>(signature.type_of(word))].word);
+    if (is_optional) sink.put("]");
+    if (is_rest) sink.put("...");
   }
 }
 
@@ -74,8 +89,7 @@ void put_usage(Vm& vm, Value procedure, Sink& sink) {
   sink.put("(");
   put_procedure_name(vm, procedure, sink);
   if (const Primitive* primitive = procedure.is(Family::Primitive) ? vm.primitive(procedure.as_builtin()) : nullptr) {
-    if (!primitive->signature.text().empty()) sink.put(" ");
-    sink.put(primitive->signature.text());
+    put_signature(primitive->signature, sink);
   } else if (is_compiled(procedure)) {
     const Code code(vm, procedure);
     const Value parameters = vm.slot(code.debug_info(), DebugSlot::Parameters);

@@ -4,21 +4,26 @@
 #include "vm/numbers/numbers.h"
 #include "vm/text/ports.h"
 #include "vm/text/strings.h"
+#include "vm/vm.h"
 
 namespace cradle::vm {
 
-Value fail_expected(Heap& heap, std::string_view phrase, Value found) {
+Value fail_expected(Heap& heap, const char* phrase, Value found) {
   return heap.fail(
       Fault{.kind = FaultKind::Error, .message = "expected", .detail = phrase, .irritants = {found, kUnbound}});
 }
 
-Value make_from_arguments(Heap& heap, Kind kind, Arguments arguments) {
+Value make_from_arguments(Heap& heap, Kind kind, const Arguments& arguments) {
   const std::uint32_t count = arguments.size();
   const Value record = heap.can_make_record(count) ? heap.make_record_now(kind, count) : heap.make_record(kind, count);
   if (record == kFailed) return kFailed;
   Value* slot = count <= kPageWords ? heap.body(record) : heap.edit(record, 0, count);
   for (const Value argument : arguments) *slot++ = argument;
   return record;
+}
+
+[[gnu::noinline]] Arguments marshal::rest(Vm& vm, Given given, std::uint32_t count, std::uint32_t position) {
+  return Arguments(vm, static_cast<std::uint32_t>(given - vm.region<Value>(Region::Stack)), count).from(position);
 }
 
 bool has_type(const Heap& heap, Value value, Type type) {

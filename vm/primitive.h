@@ -8,7 +8,7 @@
 // the parameter a name of its own, as `start:index`. A name that starts with % is for the Scheme library only.
 //
 // The function takes, after the Vm, one parameter a word: a Value, a std::uint32_t (index, byte), a char32_t (char),
-// a std::optional of those for an optional word, and Arguments for the rest. It returns a Value, a bool, a
+// an Optional of those for an optional word, and Arguments for the rest. It returns a Value, a bool, a
 // std::uint32_t (a count), a char32_t or nothing. Its arguments stay alive while it runs. It fails with Heap::fail.
 #pragma once
 
@@ -21,6 +21,7 @@
 
 #include "vm/image/heap.h"
 #include "vm/image/value.h"
+#include "vm/remark.h"
 
 namespace cradle::vm {
 
@@ -46,8 +47,8 @@ enum class Type : std::uint8_t {
 };
 
 struct TypeName {
-  std::string_view word;
-  std::string_view phrase;  // Completes "expected ...".
+  const char* word;
+  const char* phrase;  // Completes "expected ...".
 };
 
 inline constexpr std::array<TypeName, 16> kTypeNames{{
@@ -70,7 +71,7 @@ inline constexpr std::array<TypeName, 16> kTypeNames{{
 }};
 
 // Fails with "expected <phrase>" and the value.
-Value fail_expected(Heap& heap, std::string_view phrase, Value found);
+Value fail_expected(Heap& heap, const char* phrase, Value found);
 bool has_type(const Heap& heap, Value value, Type type);
 
 class Signature {
@@ -97,7 +98,11 @@ class Signature {
     }
   }
 
-  constexpr std::string_view text() const { return text_; }
+  // As it was written, or null in a build for size, which has only the types.
+  constexpr const char* text() const { return text_.value_or(nullptr); }
+  constexpr std::uint32_t words() const { return words_; }
+  constexpr std::uint32_t required() const { return required_; }
+  constexpr bool has_rest() const { return has_rest_; }
   constexpr bool accepts(std::uint32_t count) const { return count >= required_ && (has_rest_ || count <= words_); }
   constexpr bool checks_types() const { return types_ != 0; }
   constexpr Type type_of(std::uint32_t argument) const {
@@ -105,7 +110,7 @@ class Signature {
   }
 
  private:
-  const char* text_;
+  [[no_unique_address]] Remark<const char*> text_;
   std::uint32_t types_ : 4 * kMaxWords = 0;
   std::uint32_t words_ : 3 = 0;
   std::uint32_t required_ : 3 = 0;
@@ -133,7 +138,7 @@ class Arguments {
   bool empty() const { return count_ == 0; }
   Value operator[](std::uint32_t position) const { return *Iterator(*heap_, first_ + position); }
   Arguments from(std::uint32_t position) const {
-    return position < count_ ? Arguments(*heap_, first_ + position, count_ - position) : Arguments(*heap_, first_, 0);
+    return {*heap_, first_ + position, position < count_ ? count_ - position : 0};
   }
   Iterator begin() const { return {*heap_, first_}; }
   Iterator end() const { return {*heap_, first_ + count_}; }
@@ -145,29 +150,29 @@ class Arguments {
 };
 
 // A record whose slots are the arguments.
-Value make_from_arguments(Heap& heap, Kind kind, Arguments arguments);
+Value make_from_arguments(Heap& heap, Kind kind, const Arguments& arguments);
+
+// The arguments of a call where they lie, which an allocation ends.
+using Given = const Value*;
 
 struct Primitive {
-  std::uint16_t slot;
+  [[no_unique_address]] Remark<std::uint16_t> slot;
   const char* name;
   Signature signature;
-  Value (*function)(Vm&, Arguments);
+  Value (*function)(Vm&, Given, std::uint32_t count);
 };
 
 namespace marshal {
 
 template <typename T>
-T parameter(Arguments arguments, std::uint32_t position) {
+constexpr T decode(Value value) {
   if constexpr (std::is_same_v<T, Value>) {
-    return arguments[position];
-  } else if constexpr (std::is_same_v<T, std::uint32_t>) {
-    return arguments[position].as_count();
+    return value;
   } else if constexpr (std::is_same_v<T, char32_t>) {
-    return arguments[position].as_character();
-  } else if constexpr (std::is_same_v<T, Arguments>) {
-    return arguments.from(position);
+    return value.as_character();
   } else {
-    return position < arguments.size() ? T(parameter<typename T::value_type>(arguments, position)) : std::nullopt;
+    static_assert(std::is_same_v<T, std::uint32_t>);
+    return value.as_count();
   }
 }
 
@@ -176,25 +181,64 @@ constexpr Value result(bool truth) { return Value::boolean(truth); }
 constexpr Value result(std::uint32_t count) { return Value::count(count); }
 constexpr Value result(char32_t character) { return Value::character(character); }
 
-template <auto kFunction, typename Return, typename Machine, typename... Parameters>
-Value call(Return (* /*deduces the types*/)(Machine&, Parameters...), Vm& vm, [[maybe_unused]] Arguments arguments) {
-  return [&]<std::uint32_t... kPositions>(std::integer_sequence<std::uint32_t, kPositions...>) {
-    if constexpr (std::is_void_v<Return>) {
-      kFunction(vm, parameter<Parameters>(arguments, kPositions)...);
-      return kUnspecified;
-    } else {
-      return result(kFunction(vm, parameter<Parameters>(arguments, kPositions)...));
-    }
+}  // namespace marshal
+
+// An argument that may be missing. Unlike a std::optional, which serves too, it fits in a register.
+template <typename T>
+class Optional {
+ public:
+  using value_type = T;  // NOLINT(readability-identifier-naming)
+
+  constexpr Optional() = default;
+  constexpr Optional(T given) : value_(marshal::result(given)) {}
+
+  constexpr explicit operator bool() const { return value_ != kUnbound; }
+  constexpr T operator*() const { return marshal::decode<T>(value_); }
+  constexpr T value_or(T otherwise) const { return *this ? **this : otherwise; }
+
+ private:
+  Value value_ = kUnbound;
+};
+
+namespace marshal {
+
+Arguments rest(Vm& vm, Given given, std::uint32_t count, std::uint32_t position);
+
+// All of this is inlined, so that a row costs a few loads and no more.
+template <typename T>
+[[gnu::always_inline]] inline T parameter(Vm& vm, Given given, std::uint32_t count, std::uint32_t position) {
+  if constexpr (std::is_same_v<T, Arguments>) {
+    return rest(vm, given, count, position);
+  } else if constexpr (requires { typename T::value_type; }) {
+    return position < count ? T(decode<typename T::value_type>(given[position])) : T();
+  } else {
+    return decode<T>(given[position]);
   }
-  (std::make_integer_sequence<std::uint32_t, sizeof...(Parameters)>());
+}
+
+template <auto kFunction, typename Return, typename Machine, typename... Parameters, std::uint32_t... kPositions>
+[[gnu::always_inline]] inline Value call(Return (* /*deduces the types*/)(Machine&, Parameters...),
+                                         std::integer_sequence<std::uint32_t, kPositions...> /*positions*/, Vm& vm,
+                                         [[maybe_unused]] Given given, [[maybe_unused]] std::uint32_t count) {
+  if constexpr (std::is_void_v<Return>) {
+    kFunction(vm, parameter<std::remove_cvref_t<Parameters>>(vm, given, count, kPositions)...);
+    return kUnspecified;
+  } else {
+    return result(kFunction(vm, parameter<std::remove_cvref_t<Parameters>>(vm, given, count, kPositions)...));
+  }
+}
+
+template <typename Return, typename Machine, typename... Parameters>
+constexpr auto positions_of(Return (* /*deduces the types*/)(Machine&, Parameters...)) {
+  return std::make_integer_sequence<std::uint32_t, sizeof...(Parameters)>();
 }
 
 }  // namespace marshal
 
 // Adapts a function with typed parameters to a row.
 template <auto kFunction>
-Value typed(Vm& vm, Arguments arguments) {
-  return marshal::call<kFunction>(kFunction, vm, arguments);
+Value typed(Vm& vm, Given given, std::uint32_t count) {
+  return marshal::call<kFunction>(kFunction, decltype(marshal::positions_of(kFunction))(), vm, given, count);
 }
 
 }  // namespace cradle::vm

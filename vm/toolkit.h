@@ -15,9 +15,16 @@ struct LibraryItem {
   const std::uint8_t* bytes;
 };
 
+// What a code in an item's bytes stands for. See library/unpacker.h.
+struct CodePair {
+  std::uint8_t first;
+  std::uint8_t second;
+};
+
 // The definitions of one or more Scheme files, sorted by name.
 struct Library {
   std::span<const LibraryItem> items;
+  const CodePair* pairs;
 };
 
 struct Toolkit {

@@ -57,7 +57,7 @@ class Vm final : public Heap {
 
   // What lives beside the image, each kept by the file that is named.
   struct Transient {
-    std::uint32_t native_count = 0;      // foreign.cpp
+    std::uint32_t native_count = 0;      // natives.cpp
     Value diverted = kNil;               // interpreter/rebinding.cpp
     std::uintptr_t stack_base = 0;       // compiler/descent.h
     std::uint32_t nesting = 0;           // compiler/descent.h

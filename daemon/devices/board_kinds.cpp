@@ -1,4 +1,4 @@
-// The sizes here are those in device-agent/boards.
+// The sizes of the microcontrollers come from cmake/Boards.cmake.
 #include "daemon/devices/board_kinds.h"
 
 #include <fmt/core.h>
@@ -12,10 +12,26 @@ namespace {
 
 constexpr std::uint32_t kKiB = 1024;
 
+struct ChipMemory {
+  std::uint32_t flash_kib;
+  std::uint32_t firmware_kib;
+  std::uint32_t ram_kib;
+  std::uint32_t scheme_kib;
+};
+
+constexpr BoardKind microcontroller(std::string_view name, ChipMemory memory) {
+  return {.name = name,
+          .scheme_ram_bytes = memory.scheme_kib * kKiB,
+          .toolkit = vm::small_toolkit,
+          .chip_ram_bytes = memory.ram_kib * kKiB,
+          .chip_flash_bytes = memory.flash_kib * kKiB,
+          .firmware_bytes = memory.firmware_kib * kKiB};
+}
+
 constexpr std::array<BoardKind, 3> kKinds{{
     {"linux", 16 * kKiB* kKiB, vm::standard_toolkit},
-    {"microbit", 8 * kKiB, vm::small_toolkit, 16 * kKiB, 256 * kKiB, 200 * kKiB},
-    {"microbit-v2", 96 * kKiB, vm::small_toolkit, 128 * kKiB, 512 * kKiB, 256 * kKiB},
+    microcontroller("microbit", {CRADLE_MICROBIT_MEMORY}),
+    microcontroller("microbit-v2", {CRADLE_MICROBIT_V2_MEMORY}),
 }};
 
 }  // namespace

@@ -50,7 +50,7 @@ Tally* tally_of(Vm& machine, Value value) {
 
 Value make_tally(Vm& machine) { return vm::make_foreign(machine, kTallyType, Value::fixnum(0)); }
 
-void tally_add(Vm& machine, Value value, std::optional<std::uint32_t> amount) {
+void tally_add(Vm& machine, Value value, vm::Optional<std::uint32_t> amount) {
   if (Tally* tally = tally_of(machine, value)) tally->count += amount.value_or(1);
 }
 

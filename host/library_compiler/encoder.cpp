@@ -19,7 +19,8 @@ constexpr int kDeepest = 200;
 
 }  // namespace
 
-LibraryEncoder::LibraryEncoder(const vm::Vm& vm, const std::map<std::string, Value>& cells) : vm_(vm) {
+LibraryEncoder::LibraryEncoder(const vm::Vm& vm, const std::map<std::string, Value>& cells, Hints hints)
+    : vm_(vm), hints_(hints) {
   std::uint32_t number = 0;
   for (const auto& [name, cell] : cells) {
     item_of_cell_.emplace(cell.bits(), number);
@@ -30,6 +31,7 @@ LibraryEncoder::LibraryEncoder(const vm::Vm& vm, const std::map<std::string, Val
 
 std::vector<std::uint8_t> LibraryEncoder::encode(Value cell) {
   current_item_ = item_of_cell_.at(cell.bits());
+  current_name_ = vm_.text(vm::name_of_global(vm_, cell));
   put_value(vm_.car(cell), 0);
   return std::exchange(bytes_, {});
 }
@@ -47,6 +49,13 @@ void LibraryEncoder::put_number(std::uint32_t number) {
 void LibraryEncoder::put_bytes(const void* bytes, std::size_t size) {
   const auto* first = static_cast<const std::uint8_t*>(bytes);
   bytes_.insert(bytes_.end(), first, first + size);
+}
+
+void LibraryEncoder::put_atom(std::string_view name) {
+  if (name == current_name_) return bytes_.push_back(static_cast<std::uint8_t>(Encoded::OwnName));
+  if (name.size() > vm::kLongestLibraryAtom) throw std::runtime_error("the name " + std::string(name) + " is too long");
+  put(Encoded::Atom, static_cast<std::uint32_t>(name.size()));
+  put_bytes(name.data(), name.size());
 }
 
 void LibraryEncoder::put_value(Value value, int depth) {
@@ -71,8 +80,7 @@ void LibraryEncoder::put_object(Value value, int depth) {
     bytes_.push_back(static_cast<std::uint8_t>(Encoded::Float));
     put_bytes(&number, sizeof number);
   } else if (value.is_atom()) {
-    put(Encoded::Atom, vm_.length(value));
-    put_bytes(vm_.bytes(value).data(), vm_.length(value));
+    put_atom(vm_.text(value));
   } else if (value.is_pair()) {
     std::vector<Value> items;
     vm::Items list(vm_, value);
@@ -97,13 +105,13 @@ void LibraryEncoder::put_code(Value value, int depth) {
   const bool is_named = depth == 1 && !name.empty();
   bytes_.push_back(static_cast<std::uint8_t>(Encoded::Code));
   if (is_named) {
-    put(Encoded::Atom, static_cast<std::uint32_t>(name.size()));
-    put_bytes(name.data(), name.size());
+    put_atom(name);
   } else {
     put_value(vm::kFalse, depth);
   }
   const Value parameters = vm_.slot(code.debug_info(), vm::DebugSlot::Parameters);
-  put_value(is_named && !name.starts_with('%') && parameters.is_record() ? parameters : vm::kFalse, depth);
+  const bool has_hint = hints_ == Hints::Kept && is_named && !name.starts_with('%') && parameters.is_record();
+  put_value(has_hint ? parameters : vm::kFalse, depth);
 
   put_number(vm_.length(value));
   put_bytes(vm_.bytes(value).data(), vm::Code::kHeaderBytes);

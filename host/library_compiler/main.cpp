@@ -1,6 +1,6 @@
 // The build's tool that compiles Scheme files into the C++ source of a vm::Library:
 //
-//   cradle-library-compiler OUTPUT.cpp NAME FILE.scm... --universal FILE.scm...
+//   cradle-library-compiler [--no-hints] OUTPUT.cpp NAME FILE.scm... --universal FILE.scm...
 //
 // It evaluates the definitions in a machine that has every module and no library, and writes out their values. The
 // public names of files in a folder called lispme are known only in that dialect. The names of the files after
@@ -13,6 +13,7 @@
 #include <stdexcept>
 
 #include "host/library_compiler/encoder.h"
+#include "host/library_compiler/packer.h"
 #include "host/reserved_memory.h"
 #include "host/silent_host.h"
 #include "vm/compiler/compiler.h"
@@ -55,24 +56,29 @@ class LibraryCompiler {
     }
   }
 
-  void write(std::ostream& out, const std::string& library_name) {
-    LibraryEncoder encoder(vm_, cells_);
+  void write(std::ostream& out, const std::string& library_name, Hints hints) {
+    LibraryEncoder encoder(vm_, cells_, hints);
+    std::vector<std::vector<std::uint8_t>> values;
+    for (const auto& [name, cell] : cells_) values.push_back(encode(encoder, name, cell));
+    const PackedItems packed = pack(values);
+
     std::ostringstream items;
     std::size_t size = 0;
     out << "// Made by cradle-library-compiler.\n#include \"vm/toolkit.h\"\n\nnamespace cradle::vm {\n\nconstexpr "
            "std::uint8_t kBytes[] = {\n";
-    for (const auto& [name, cell] : cells_) {
+    for (auto bytes = packed.items.begin(); const auto& [name, cell] : cells_) {
       items << "    {R\"name(" << name << ")name\", kBytes + " << size << "},\n";
       const int flags = (vm_.is(vm_.car(cell), vm::Kind::Macro) ? vm::kMacroItem : 0) | flags_.at(name);
-      const std::vector<std::uint8_t> bytes = encode(encoder, name, cell);
       out << "    " << flags << ",";
-      for (const int byte : bytes) out << byte << ",";
-      out << "  // " << name << " (" << bytes.size() + 1 << " bytes)\n";
-      size += 1 + bytes.size();
+      for (const int byte : *bytes) out << byte << ",";
+      out << "  // " << name << " (" << bytes->size() + 1 << " bytes)\n";
+      size += 1 + bytes++->size();
     }
+    out << "};\n\nconstexpr CodePair kPairs[] = {";
+    for (const vm::CodePair pair : packed.pairs) out << "{" << int{pair.first} << "," << int{pair.second} << "},";
     out << "};\n\nconstexpr LibraryItem kItems[] = {\n"
         << items.str() << "};\n\nextern const Library " << library_name << ";\n"
-        << "const Library " << library_name << "{kItems};\n\n}  // namespace cradle::vm\n";
+        << "const Library " << library_name << "{kItems, kPairs};\n\n}  // namespace cradle::vm\n";
   }
 
  private:
@@ -140,18 +146,21 @@ class LibraryCompiler {
 }  // namespace cradle::host
 
 int main(int argc, char** argv) try {
+  using cradle::host::Hints;
   using cradle::host::Stage;
-  const std::vector<std::string> arguments(argv + 1, argv + argc);
+  std::vector<std::string> arguments(argv + 1, argv + argc);
+  const Hints hints = std::erase(arguments, "--no-hints") != 0 ? Hints::Dropped : Hints::Kept;
   const auto divide = std::ranges::find(arguments, "--universal");
   if (divide == arguments.end() || divide - arguments.begin() < 2)
-    throw std::runtime_error("usage: cradle-library-compiler OUTPUT.cpp NAME FILE.scm... --universal FILE.scm...");
+    throw std::runtime_error(
+        "usage: cradle-library-compiler [--no-hints] OUTPUT.cpp NAME FILE.scm... --universal FILE.scm...");
   cradle::host::LibraryCompiler compiler;
   for (const Stage stage : {Stage::Macros, Stage::Procedures, Stage::Values}) {
     for (const std::string& file : std::span(divide, arguments.end()).subspan(1)) compiler.evaluate(file, stage, true);
     for (const std::string& file : std::span(arguments.begin() + 2, divide)) compiler.evaluate(file, stage, false);
   }
   std::ostringstream text;
-  compiler.write(text, arguments[1]);
+  compiler.write(text, arguments[1], hints);
   if (!(std::ofstream(arguments[0]) << text.str() << std::flush))
     throw std::runtime_error("cannot write " + arguments[0]);
   return 0;

@@ -83,15 +83,12 @@ class Link {
   std::uint8_t peer_version_ = 0;
   Position nonce_ = 0;
   Milliseconds heard_at_ = 0;
-  FrameDecoder decoder_;
 
-  std::array<std::uint8_t, kMaxPayload> inbox_{};
   std::size_t inbox_size_ = 0;  // Not 0 until these bytes are acknowledged.
   std::size_t inbox_used_ = 0;
   Position inbox_position_ = 0;
   bool is_urged_ = false;
 
-  std::array<std::uint8_t, kMaxPayload> outbox_{};
   std::size_t outbox_size_ = 0;
   Position outbox_position_ = 0;
   bool is_urgent_ = false;
@@ -103,6 +100,11 @@ class Link {
   std::uint8_t size_step_ = 0;
   std::uint8_t clean_run_ = 0;
   std::uint8_t patience_ = 1;
+
+  // The buffers come last: a Cortex-M0 reaches only the first bytes of an object in one instruction.
+  FrameDecoder decoder_;
+  std::array<std::uint8_t, kMaxPayload> inbox_{};
+  std::array<std::uint8_t, kMaxPayload> outbox_{};
 };
 
 }  // namespace cradle::link

@@ -42,14 +42,14 @@ std::string module_section(const vm::Module& module) {
             (is_lispme(name) ? "  ; lispme\n" : "\n");
   };
   for (const vm::SpecialForm& row : module.special_forms)
-    add(row.slot, row.name, std::string(row.synopsis.empty() ? row.name : row.synopsis));
+    add(row.slot.value_or(0), row.name, std::string(*row.synopsis == 0 ? row.name : row.synopsis));
   for (const vm::Primitive& row : module.primitives) {
     const std::string parameters(row.signature.text());
-    add(row.slot, row.name,
+    add(row.slot.value_or(0), row.name,
         "(" + std::string(vm::without_dialect(row.name)) + (parameters.empty() ? "" : " ") + parameters + ")");
   }
   for (const vm::ForeignType& row : module.foreign_types)
-    add(row.slot, row.name, "foreign type " + std::string(row.name));
+    add(row.slot.value_or(0), row.name, "foreign type " + std::string(row.name));
   const std::string title = "\n## Module " + std::to_string(module.number) + ": " + std::string(module.name) +
                             (module.lispme_only ? ", in that dialect only" : "");
   return rows.empty() ? "" : title + "\n\n```\n" + rows + "```\n";

@@ -23,15 +23,21 @@ const LibraryItem* find_item(const Toolkit& toolkit, std::string_view name) {
   return nullptr;
 }
 
+template <typename Row>
+Value find_row(std::span<const Row> rows, std::string_view name, Family family, std::uint8_t module) {
+  for (const Row& row : rows) {
+    if (is_named(row.name, name))
+      return Value::builtin(family, {module, static_cast<std::uint16_t>(&row - rows.data())});
+  }
+  return kFalse;
+}
+
 Builtin find_among(const Toolkit& toolkit, std::string_view name, bool lispme_only) {
   for (const Module* module : toolkit.modules) {
     if (module == nullptr || module->lispme_only != lispme_only) continue;
-    for (const SpecialForm& row : module->special_forms) {
-      if (row.name == name) return {Value::builtin(Family::Syntax, {module->number, row.slot})};
-    }
-    for (const Primitive& row : module->primitives) {
-      if (is_named(row.name, name)) return {Value::builtin(Family::Primitive, {module->number, row.slot})};
-    }
+    Value found = find_row(module->special_forms, name, Family::Syntax, module->number);
+    if (found == kFalse) found = find_row(module->primitives, name, Family::Primitive, module->number);
+    if (found != kFalse) return {found};
   }
   const LibraryItem* item = find_item(toolkit, name);
   return {.item = item != nullptr && has_flag(*item, kLispMeItem) == lispme_only ? item : nullptr};

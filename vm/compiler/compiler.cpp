@@ -7,7 +7,6 @@
 #include "vm/compiler/expander.h"
 #include "vm/compiler/generator.h"
 #include "vm/compiler/globals.h"
-#include "vm/compiler/libraries.h"
 #include "vm/interpreter/conditions.h"
 #include "vm/text/ports.h"
 
@@ -35,6 +34,22 @@ bool may_hide_macro(const Vm& vm, std::string_view text) {
 }
 
 }  // namespace
+
+Value read_forms(Expander& expander, Value port, std::uint32_t most) {
+  Vm& vm = expander.vm();
+  ListBuilder forms(vm);
+  for (; most > 0; --most) {
+    const Datum datum = read_datum(vm, port, &expander);
+    if (vm.failed()) {
+      place_fault(vm, expander.source_name(), datum.position);
+      return kFailed;
+    }
+    if (datum.value == kEof) break;
+    expander.set_place(pack(datum.position));
+    forms.add(datum.value);
+  }
+  return forms.finish();
+}
 
 void look_ahead(Vm& vm, Value port) {
   if (vm.dialect() != Dialect::R7rs || !may_hide_macro(vm, vm.text(vm.slot(port, PortSlot::Buffer)))) return;

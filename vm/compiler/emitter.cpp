@@ -56,7 +56,7 @@ void Emitter::place(Label& label) {
 }
 
 void Emitter::set_place(Value packed_position) {
-  if (!packed_position.is_fixnum() || packed_position == last_place_ || !vm_.limits().debug_info) return;
+  if (!packed_position.is_fixnum() || packed_position == last_place_ || !vm_.limits().records_debug_info()) return;
   std::array<std::uint8_t, kPositionEntryBytes> entry{};
   store_u16(entry.data(), offset());
   store_value(&entry[2], packed_position);
@@ -74,7 +74,7 @@ Value Emitter::finish(Shape shape, Value name, Value parameters, Value source_na
   vm_.truncate(positions_, positions_size_);
   const bool has_places = positions_->is_true();
   const Root debug_info(vm_,
-                        vm_.limits().debug_info
+                        vm_.limits().records_debug_info()
                             ? vm_.make_tuple(Kind::Tuple, {parameters, has_places ? source_name : kFalse, positions_})
                             : kFalse);
   const Root notes(vm_, vm_.make_record(Kind::Bytevector, 2 * std::size_t{size_}));

@@ -30,10 +30,11 @@ Expander::Expander(Vm& vm, Value top, Value source_name)
     : vm_(vm), where_{top, source_name, kFalse}, roots_(vm, where_), places_(vm) {}
 
 void Expander::note(Value pair, Position position) {
-  if (vm_.limits().debug_info) places_.put(pair, pack(position));
+  if (vm_.limits().records_debug_info()) places_.put(pair, pack(position));
 }
 
 void Expander::move_to(Value form) {
+  if (!vm_.limits().records_debug_info()) return;
   const Value known = places_.find(form);
   if (known != kUnbound && !vm_.failed()) set_place(known);
 }

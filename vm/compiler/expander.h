@@ -99,6 +99,9 @@ class Expander final : public PositionListener {
   std::uint32_t macro_uses_ = 0;
 };
 
+// A list of at most `most` forms from a port, whose positions the expander notes. The expander moves to the last.
+Value read_forms(Expander& expander, Value port, std::uint32_t most);
+
 // The cell for a definition of `identifier` at top level.
 Value define_at_top_level(Expander& expander, Value identifier);
 

@@ -19,7 +19,7 @@ constexpr std::uint32_t kCrowded = Code::kMaxFrame - 3 * kMostAtOnce - 14;
 constexpr std::uint32_t kLong = Code::kMaxBytes / 4 * 3;
 
 Value describe_parameters(Vm& vm, Value parameters, bool has_rest) {
-  if (!vm.limits().debug_info) return kFalse;
+  if (!vm.limits().records_debug_info()) return kFalse;
   StringSink text(vm);
   for (Items items(vm, parameters); items != Items::end(); ++items) {
     text.put(has_rest && vm.cdr(items.rest()) == kNil ? " . " : " ");

@@ -188,7 +188,7 @@ bool describe_global(Vm& vm, Value atom, Sink& sink) {
   if (meaning.value == kUnlinked) value = value_of(vm, builtin_at(vm, meaning.top, meaning.atom));
   if (const SpecialForm* form = value->is(Family::Syntax) ? vm.special_form(value->as_builtin()) : nullptr) {
     sink.put(form->synopsis);
-    return !form->synopsis.empty();
+    return form->synopsis[0] != 0;
   }
   if (!value->is(Family::Primitive) && !is_compiled(value)) return false;
   put_usage(vm, value, sink);

@@ -1,10 +1,8 @@
 // Bringing in other text: reading sources, include, and cond-expand.
 #include <algorithm>
 
-#include "vm/code/debug_info.h"
 #include "vm/compiler/descent.h"
 #include "vm/compiler/libraries.h"
-#include "vm/interpreter/conditions.h"
 #include "vm/interpreter/evaluation.h"
 #include "vm/text/ports.h"
 #include "vm/text/string_sink.h"
@@ -80,22 +78,6 @@ bool is_met(Expander& expander, Value requirement) {
 }
 
 }  // namespace
-
-Value read_forms(Expander& expander, Value port, std::uint32_t most) {
-  Vm& vm = expander.vm();
-  ListBuilder forms(vm);
-  for (; most > 0; --most) {
-    const Datum datum = read_datum(vm, port, &expander);
-    if (vm.failed()) {
-      place_fault(vm, expander.source_name(), datum.position);
-      return kFailed;
-    }
-    if (datum.value == kEof) break;
-    expander.set_place(pack(datum.position));
-    forms.add(datum.value);
-  }
-  return forms.finish();
-}
 
 Value find_source(Vm& vm, Value name) {
   for (const Value attachment : Items(vm, vm.slot(vm.evaluation(), EvaluationSlot::Attachments))) {

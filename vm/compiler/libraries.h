@@ -7,9 +7,6 @@
 
 namespace cradle::vm {
 
-// A list of at most `most` forms from a port, whose positions the expander notes. The expander moves to the last.
-Value read_forms(Expander& expander, Value port, std::uint32_t most);
-
 // The text of a file that came with the running evaluation, or else of one that the host has; #f if there is none.
 Value find_source(Vm& vm, Value name);
 // All the forms of a text, in one form that is like `begin` but names their source.

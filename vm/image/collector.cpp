@@ -10,12 +10,12 @@ namespace cradle::vm {
 
 namespace {
 
-constexpr std::uint64_t kAllWork = UINT64_MAX / 2;
+constexpr std::size_t kAllWork = SIZE_MAX / 2;
 
 }  // namespace
 
 Collector::~Collector() {
-  heap_.longest_step_ = static_cast<std::uint32_t>(std::clamp<std::uint64_t>(work_, heap_.longest_step_, UINT32_MAX));
+  heap_.longest_step_ = static_cast<std::uint32_t>(std::clamp<std::size_t>(work_, heap_.longest_step_, UINT32_MAX));
 }
 
 inline Space& Collector::space_of(Value reference) const {
@@ -141,7 +141,7 @@ void Collector::slide_young() {
 
 // Old objects.
 
-void Collector::advance(std::uint64_t work) {
+void Collector::advance(std::size_t work) {
   if (cycle_.phase == Phase::Idle) start_marking();
   quota_ = work_ + work;
   if (cycle_.phase == Phase::Marking) mark();

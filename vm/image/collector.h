@@ -30,7 +30,7 @@ class Collector {
   void collect_young();
 
   // These follow collect_young with no allocation between.
-  void advance(std::uint64_t work);  // Starts a full collection if none is under way.
+  void advance(std::size_t work);  // Starts a full collection if none is under way.
   void finish_sweeping();
   void collect_all();
 
@@ -65,8 +65,8 @@ class Collector {
 
   Heap& heap_;
   Heap::Cycle& cycle_;
-  std::uint64_t work_ = 0;   // In words visited: so far,
-  std::uint64_t quota_ = 0;  // and where to stop.
+  std::size_t work_ = 0;   // In words visited: so far,
+  std::size_t quota_ = 0;  // and where to stop.
 };
 
 }  // namespace cradle::vm

@@ -156,7 +156,7 @@ void Heap::swap_bodies(Value first, Value second) {
   }
 }
 
-Value Heap::fail(std::string_view message, Value first, Value second) {
+Value Heap::fail(const char* message, Value first, Value second) {
   return fail(Fault{.kind = FaultKind::Error, .message = message, .detail = {}, .irritants = {first, second}});
 }
 

@@ -124,7 +124,7 @@ class Heap {
 
   // Notes a Scheme error and returns kFailed. The first fault stands until it is taken, and until then allocation may
   // return kFailed too. The message is static text in lower case; the interpreter puts the primitive's name before it.
-  Value fail(std::string_view message, Value first = kUnbound, Value second = kUnbound);
+  Value fail(const char* message, Value first = kUnbound, Value second = kUnbound);
   Value fail(FaultKind kind, const char* message, Value irritant = kUnbound);
   Value fail(const Fault& fault);
   bool failed() const { return fault_.kind != FaultKind::None; }

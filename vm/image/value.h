@@ -61,7 +61,7 @@ class Value {
   static constexpr Value immediate(Family family, std::uint32_t payload) {
     return Value(payload << 8 | low_byte(family));
   }
-  static constexpr Value boolean(bool truth) { return immediate(Family::Constant, truth ? 1 : 0); }
+  static constexpr Value boolean(bool truth) { return Value(std::uint32_t{truth} << 8 | kFalseBits); }
   static constexpr Value character(char32_t code) { return immediate(Family::Character, code); }
   static constexpr Value builtin(Family family, BuiltinId id) {
     return immediate(family, std::uint32_t{id.module} << 16 | id.slot);
@@ -78,10 +78,10 @@ class Value {
   constexpr bool is_vector() const { return is(Tag::Vector); }
   constexpr bool is_atom() const { return is(Tag::Atom); }
   constexpr bool is_character() const { return is(Family::Character); }
-  constexpr bool is_boolean() const { return *this == boolean(false) || *this == boolean(true); }
+  constexpr bool is_boolean() const { return (bits_ & ~(1U << 8)) == kFalseBits; }
   constexpr bool is_reference() const { return !is_fixnum() && !is(Tag::Immediate); }
   constexpr bool is_record() const { return (kRecordTags >> (bits_ & 15) & 1) != 0; }
-  constexpr bool is_true() const { return *this != boolean(false); }
+  constexpr bool is_true() const { return bits_ != kFalseBits; }
 
   constexpr std::int32_t as_fixnum() const { return static_cast<std::int32_t>(bits_) >> 1; }
   constexpr std::uint32_t as_count() const { return bits_ >> 1; }
@@ -95,6 +95,7 @@ class Value {
   friend constexpr bool operator==(Value, Value) = default;  // This is eq?.
 
  private:
+  static constexpr std::uint32_t kFalseBits = 15;  // Constant 0, and #t is constant 1.
   static constexpr std::uint32_t kRecordTags = 1U << 5 | 1U << 7 | 1U << 9 | 1U << 11 | 1U << 13;
 
   constexpr explicit Value(std::uint32_t bits) : bits_(bits) {}

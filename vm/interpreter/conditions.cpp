@@ -73,8 +73,7 @@ void put_place(Vm& vm, Value source_name, Position position, Sink& sink) {
 }
 
 // The place of an instruction between two texts, or nothing if it is not known.
-bool put_place_of_code(Vm& vm, Value record, std::uint32_t offset, std::string_view before, std::string_view after,
-                       Sink& sink) {
+bool put_place_of_code(Vm& vm, Value record, std::uint32_t offset, const char* before, const char* after, Sink& sink) {
   if (!vm.is(record, Kind::Code)) return false;
   const Code code(vm.body(record));
   const Value source_name = vm.slot(code.debug_info(), DebugSlot::SourceName);
@@ -86,7 +85,7 @@ bool put_place_of_code(Vm& vm, Value record, std::uint32_t offset, std::string_v
   return true;
 }
 
-bool put_place_of_entry(Vm& vm, Value entry, std::string_view before, std::string_view after, Sink& sink) {
+bool put_place_of_entry(Vm& vm, Value entry, const char* before, const char* after, Sink& sink) {
   return put_place_of_code(vm, vm.car(entry), vm.cdr(entry).as_count(), before, after, sink);
 }
 
@@ -114,7 +113,7 @@ void put_message(Vm& vm, Value condition, Sink& sink) {
   print(vm, message, is_string(vm, message) ? PrintStyle::Display : PrintStyle::Write, sink, 4 * kIrritantBytes);
 
   const char32_t last = StringView(vm, message)[StringView(vm, message).size() - 1];
-  std::string_view separator = last == ':' ? " " : ": ";
+  const char* separator = last == ':' ? " " : ": ";
   if (last == ' ') separator = "";
   for (const Value irritant : Items(vm, irritants)) {
     sink.put(std::exchange(separator, " "));

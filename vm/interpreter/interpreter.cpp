@@ -261,7 +261,7 @@ Interpreter::Next Interpreter::call_primitive(Value procedure) {
     return Next::Raise;
   }
 
-  const Value result = primitive->function(vm_, Arguments(vm_, registers_.frame, count));
+  const Value result = primitive->function(vm_, frame(), count);
   if (++primitive_calls_ % kPrimitivesPerCheck == 0) check_host();
   if (vm_.failed()) return Next::Raise;
   result_ = result;

@@ -11,6 +11,7 @@
 #include "vm/compiler/globals.h"
 #include "vm/image/atoms.h"
 #include "vm/image/lists.h"
+#include "vm/library/unpacker.h"
 
 namespace cradle::vm {
 
@@ -33,6 +34,11 @@ class Linker {
   }
 
  private:
+  struct Reading {
+    Value cell;  // The variable of the item.
+    Unpacker bytes;
+  };
+
   Value cell_of(std::size_t number) {
     const Root atom(vm_, vm_.intern(library_.items[number].name));
     Root cell(vm_, vm_.slot(atom, AtomSlot::Library));
@@ -48,31 +54,41 @@ class Linker {
   Value fill(Value cell, std::size_t number) {
     if (vm_.car(cell) != kUnbound) return vm_.car(cell);
     const Root kept(vm_, cell);
-    const std::uint8_t* outer = std::exchange(next_, library_.items[number].bytes + 1);
+    const Reading outer = std::exchange(reading_, {cell, Unpacker(library_.items[number].bytes + 1)});
     const Value value = read_value();
-    next_ = outer;
+    reading_ = outer;
     if (!vm_.failed()) vm_.set_car(cell, value);
     return value;
   }
 
+  std::uint8_t read_byte() { return reading_.bytes.next(library_.pairs); }
+
   std::uint32_t read_number() {
     std::uint32_t number = 0;
     for (std::uint32_t shift = 0;; shift += 7) {
-      number |= std::uint32_t{*next_ & 0x7fU} << shift;
-      if (*next_++ < 0x80) return number;
+      const std::uint8_t byte = read_byte();
+      number |= std::uint32_t{byte & 0x7fU} << shift;
+      if (byte < 0x80) return number;
     }
   }
 
   void read_bytes(std::span<std::uint8_t> bytes) {
-    std::copy_n(next_, bytes.size(), bytes.begin());
-    next_ += bytes.size();
+    for (std::uint8_t& byte : bytes) byte = read_byte();
   }
 
-  // After a fault `next_` means nothing, and is not used.
+  // Out of line, so that its buffer is not in every frame of the recursion.
+  [[gnu::noinline]] Value read_atom(std::uint32_t length) {
+    std::array<std::uint8_t, kLongestLibraryAtom> name;
+    read_bytes({name.data(), length});
+    return vm_.intern({reinterpret_cast<const char*>(name.data()), length});
+  }
+
+  // After a fault the place in the bytes means nothing, and none is read.
   Value read_value() {
     const Descent descent(vm_);
     if (descent.failed()) return kFailed;
-    const auto sort = Encoded(*next_++);
+    const auto sort = Encoded(read_byte());
+    if (sort == Encoded::OwnName) return name_of_global(vm_, reading_.cell);
     if (sort == Encoded::Code) return read_code();
     if (sort == Encoded::Float) {
       std::array<std::uint8_t, sizeof(double)> bytes{};
@@ -81,7 +97,7 @@ class Linker {
     }
     const std::uint32_t number = read_number();
     switch (sort) {
-      case Encoded::Atom: next_ += number; return vm_.intern({reinterpret_cast<const char*>(next_ - number), number});
+      case Encoded::Atom: return read_atom(number);
       case Encoded::List: return read_list(number);
       case Encoded::ItemCell: return cell_of(number);
       case Encoded::ItemValue: return fill(cell_of(number), number);
@@ -109,7 +125,8 @@ class Linker {
   Value read_code() {
     const Root name(vm_, read_value());
     Root debug_info(vm_, read_value());
-    debug_info = debug_info->is_true() && vm_.limits().debug_info ? vm_.make_tuple(Kind::Tuple, {debug_info}) : kFalse;
+    debug_info =
+        debug_info->is_true() && vm_.limits().records_debug_info() ? vm_.make_tuple(Kind::Tuple, {debug_info}) : kFalse;
     const std::uint32_t size = vm_.failed() ? 0 : read_number();
     const Root buffer(vm_, vm_.make_record(Kind::Bytevector, size));
     Root constants(vm_);
@@ -121,7 +138,8 @@ class Linker {
 
     for (read_up_to(Code::kHeaderBytes); filled < size && !vm_.failed();) {
       const std::uint32_t start = filled;
-      const Instruction& instruction = instruction_of(plain_of(*next_));
+      read_up_to(start + 1);
+      const Instruction& instruction = instruction_of(plain_of(vm_.bytes(buffer)[start]));
       if (instruction.value_at != 0) {
         read_up_to(start + instruction.value_at);
         constants = vm_.cons(read_value(), constants);
@@ -139,7 +157,7 @@ class Linker {
   Vm& vm_;
   const Library& library_;
   Root pending_;  // A list of (variable . item number).
-  const std::uint8_t* next_ = nullptr;
+  Reading reading_;
 };
 
 }  // namespace

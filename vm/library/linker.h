@@ -4,7 +4,7 @@
 // together with all that this refers to, and from then on depends only on instruction and primitive numbers. A later
 // release links its own definitions beside those that an old image has, so what a library name means never changes.
 //
-// An item is a byte of flags and then a value. This form lives only inside one build.
+// An item is a byte of flags and then a value, which is packed. This form lives only inside one build.
 #pragma once
 
 #include <cstdint>
@@ -17,11 +17,14 @@ namespace cradle::vm {
 
 enum ItemFlag : std::uint8_t { kMacroItem = 1, kLispMeItem = 2, kUniversalItem = 4 };  // The last: every node has it.
 
+inline constexpr std::uint32_t kLongestLibraryAtom = 48;
+
 // A value starts with one of these. A number takes seven bits a byte, the lowest first.
 enum class Encoded : std::uint8_t {
   Word,       // A number: the bits of a fixnum or an immediate.
   Float,      // Eight bytes.
   Atom,       // A number of bytes, and they.
+  OwnName,    // The atom that names this item.
   List,       // A number of items, they, and the tail.
   ItemCell,   // The number of an item of the same library: its variable,
   ItemValue,  // or its value.

@@ -12,7 +12,7 @@ namespace {
 
 using integer::Logic;
 
-Value fold_bits(Vm& vm, Logic logic, Arguments integers) {
+Value fold_bits(Vm& vm, Logic logic, const Arguments& integers) {
   if (integers.empty()) return logic == Logic::And ? integer::kMinusOne : integer::kZero;
   Value result = integers[0];
   for (const Value next : integers.from(1)) result = integer::combine_bits(vm, logic, result, next);
@@ -20,7 +20,7 @@ Value fold_bits(Vm& vm, Logic logic, Arguments integers) {
 }
 
 template <Logic kLogic>
-Value bitwise(Vm& vm, Arguments integers) {
+Value bitwise(Vm& vm, const Arguments& integers) {
   return fold_bits(vm, kLogic, integers);
 }
 
@@ -41,11 +41,11 @@ Value default_state(Vm& vm) {
   return vm.module_state(kBitsModule);
 }
 
-Value random_integer(Vm& vm, Value bound, std::optional<Value> state) {
+Value random_integer(Vm& vm, Value bound, Optional<Value> state) {
   return random::integer_below(vm, state ? *state : default_state(vm), bound);
 }
 
-Value random_real(Vm& vm, std::optional<Value> state) {
+Value random_real(Vm& vm, Optional<Value> state) {
   return vm.make_float(random::fraction(vm, state ? *state : default_state(vm)));
 }
 

@@ -33,7 +33,7 @@ bool is_a(Vm& vm, Value value) {
   return vm.is(value, kKind);
 }
 
-bool are_same_boolean(Vm& /*vm*/, Value first, Value second, Arguments rest) {
+bool are_same_boolean(Vm& /*vm*/, Value first, Value second, const Arguments& rest) {
   for (const Value each : rest) {
     if (each != first) return false;
   }
@@ -69,7 +69,7 @@ void set_field(Vm& vm, Value record, Value type, std::uint32_t slot, Value value
   if (check_instance(vm, record, type)) vm.set_slot(record, slot, value);
 }
 
-Value make_instance(Vm& vm, Arguments type_and_fields) {
+Value make_instance(Vm& vm, const Arguments& type_and_fields) {
   return type_and_fields.empty() ? vm.fail("a record needs a type")
                                  : make_from_arguments(vm, Kind::Instance, type_and_fields);
 }
@@ -78,7 +78,7 @@ Value make_record_type(Vm& vm, Value name, Value fields) { return vm.make_tuple(
 
 // Control.
 
-Value values(Vm& vm, Arguments results) {
+Value values(Vm& vm, const Arguments& results) {
   return results.size() == 1 ? results[0] : make_from_arguments(vm, Kind::Values, results);
 }
 
@@ -136,7 +136,7 @@ Value prepare_exit(Vm& vm, Value status) {
 
 Value raise(Vm& vm, Value object) { return fail_with(vm, object); }
 
-Value error(Vm& vm, Value message, Arguments irritants) {
+Value error(Vm& vm, Value message, const Arguments& irritants) {
   ListBuilder list(vm);
   for (const Value irritant : irritants) list.add(irritant);
   return fail_with(vm, make_condition(vm, FaultKind::Error, message, list.finish()));
@@ -156,18 +156,18 @@ bool is_condition_of(Vm& vm, Value value) {
 
 // Evaluation.
 
-Value top_level_of(Vm& vm, std::optional<Value> environment) {
+Value top_level_of(Vm& vm, Optional<Value> environment) {
   if (!environment) return kSessionTop;
   if (!vm.is(*environment, Kind::Environment)) return vm.fail("eval: expected an environment", *environment);
   return vm.slot(*environment, EnvironmentSlot::Bindings) == kFalse ? kSessionTop : *environment;
 }
 
-Value compile_form(Vm& vm, Value form, std::optional<Value> environment) {
+Value compile_form(Vm& vm, Value form, Optional<Value> environment) {
   return compile(vm, form, top_level_of(vm, environment));
 }
 
 // LispMe compiles a file as one block.
-Value compile_from_port(Vm& vm, Value port, Value name, std::optional<Value> environment) {
+Value compile_from_port(Vm& vm, Value port, Value name, Optional<Value> environment) {
   return compile_next(vm, port, string_to_utf8(vm, name), top_level_of(vm, environment),
                       vm.dialect() == Dialect::LispMe);
 }
@@ -197,7 +197,7 @@ void stamp_library(Vm& vm, Value library, Value stamp) {
 }
 
 // No program writes such a name, and its number is free in this image.
-Value gensym(Vm& vm, std::optional<Value> prefix) {
+Value gensym(Vm& vm, Optional<Value> prefix) {
   for (;;) {
     const Value last = vm.module_state(kCoreModule);
     const std::uint32_t number = (last.is_fixnum() ? last.as_count() + 1 : 1) & Value::kMaxFixnum;

@@ -50,7 +50,7 @@ Hardware* hardware_of(Vm& vm) {
   return vm.failed() ? nullptr : hardware;
 }
 
-std::uint32_t position_of(Vm& vm, Value symbol, std::span<const std::string_view> names, std::string_view phrase) {
+std::uint32_t position_of(Vm& vm, Value symbol, std::span<const std::string_view> names, const char* phrase) {
   const auto found = std::ranges::find(names, vm.text(symbol));
   if (found != names.end()) return static_cast<std::uint32_t>(found - names.begin());
   fail_expected(vm, phrase, symbol);

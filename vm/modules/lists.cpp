@@ -35,19 +35,21 @@ consteval std::uint32_t path_of(std::string_view letters) {
 }
 
 template <std::uint32_t kPath>
-Value part_at(Vm& vm, Arguments arguments) {
-  return follow(vm, arguments[0], kPath);
+Value part_at(Heap& heap, Value pair) {
+  return follow(heap, pair, kPath);
 }
 
-Value prepend(Heap& heap, Arguments items, std::uint32_t count, Value tail) {
+Value prepend(Heap& heap, const Arguments& items, std::uint32_t count, Value tail) {
   while (count > 0) tail = heap.cons(items[--count], tail);
   return tail;
 }
 
-Value list(Heap& heap, Arguments items) { return prepend(heap, items, items.size(), kNil); }
-Value cons_star(Heap& heap, Arguments items) { return prepend(heap, items, items.size() - 1, items[items.size() - 1]); }
+Value list(Heap& heap, const Arguments& items) { return prepend(heap, items, items.size(), kNil); }
+Value cons_star(Heap& heap, const Arguments& items) {
+  return prepend(heap, items, items.size() - 1, items[items.size() - 1]);
+}
 
-Value make_list(Heap& heap, std::uint32_t length, std::optional<Value> fill) {
+Value make_list(Heap& heap, std::uint32_t length, Optional<Value> fill) {
   Value result = kNil;
   for (; length > 0 && !heap.failed(); --length) result = heap.cons(fill.value_or(kUnspecified), result);
   return result;
@@ -66,7 +68,7 @@ Value length(Heap& heap, Value list) {
   return count ? Value::count(*count) : fail_not_list(heap, list);
 }
 
-Value append(Heap& heap, Arguments lists) {
+Value append(Heap& heap, const Arguments& lists) {
   if (lists.empty()) return kNil;
   ListBuilder result(heap);
   for (std::uint32_t position = 0; position + 1 < lists.size(); ++position) {
@@ -173,16 +175,16 @@ Value assoc(Vm& vm, Value key, Value list) { return assoc_by(vm, key, list, are_
 
 constexpr Primitive kPrimitives[] = {
     {0, "cons", "car:any cdr:any", typed<cons>},
-    {1, "car", "pair", part_at<path_of("a")>},
-    {2, "cdr", "pair", part_at<path_of("d")>},
+    {1, "car", "pair", typed<part_at<path_of("a")>>},
+    {2, "cdr", "pair", typed<part_at<path_of("d")>>},
     {3, "set-car!", "pair any", typed<set_car>},
     {4, "set-cdr!", "pair any", typed<set_cdr>},
     {5, "pair?", "any", typed<is_pair>},
     {6, "null?", "any", typed<is_null>},
-    {7, "caar", "pair", part_at<path_of("aa")>},
-    {8, "cadr", "pair", part_at<path_of("ad")>},
-    {9, "cdar", "pair", part_at<path_of("da")>},
-    {10, "cddr", "pair", part_at<path_of("dd")>},
+    {7, "caar", "pair", typed<part_at<path_of("aa")>>},
+    {8, "cadr", "pair", typed<part_at<path_of("ad")>>},
+    {9, "cdar", "pair", typed<part_at<path_of("da")>>},
+    {10, "cddr", "pair", typed<part_at<path_of("dd")>>},
     {11, "list", "any...", typed<list>},
     {12, "cons*", "any any...", typed<cons_star>},
     {13, "append", "list:any...", typed<append>},
@@ -202,30 +204,30 @@ constexpr Primitive kPrimitives[] = {
     {27, "list-ref", "list index", typed<list_ref>},
     {28, "list-set!", "list index any", typed<list_set>},
     {29, "last-pair", "pair", typed<last_pair>},
-    {30, "caaar", "pair", part_at<path_of("aaa")>},
-    {31, "caadr", "pair", part_at<path_of("aad")>},
-    {32, "cadar", "pair", part_at<path_of("ada")>},
-    {33, "caddr", "pair", part_at<path_of("add")>},
-    {34, "cdaar", "pair", part_at<path_of("daa")>},
-    {35, "cdadr", "pair", part_at<path_of("dad")>},
-    {36, "cddar", "pair", part_at<path_of("dda")>},
-    {37, "cdddr", "pair", part_at<path_of("ddd")>},
-    {38, "caaaar", "pair", part_at<path_of("aaaa")>},
-    {39, "caaadr", "pair", part_at<path_of("aaad")>},
-    {40, "caadar", "pair", part_at<path_of("aada")>},
-    {41, "caaddr", "pair", part_at<path_of("aadd")>},
-    {42, "cadaar", "pair", part_at<path_of("adaa")>},
-    {43, "cadadr", "pair", part_at<path_of("adad")>},
-    {44, "caddar", "pair", part_at<path_of("adda")>},
-    {45, "cadddr", "pair", part_at<path_of("addd")>},
-    {46, "cdaaar", "pair", part_at<path_of("daaa")>},
-    {47, "cdaadr", "pair", part_at<path_of("daad")>},
-    {48, "cdadar", "pair", part_at<path_of("dada")>},
-    {49, "cdaddr", "pair", part_at<path_of("dadd")>},
-    {50, "cddaar", "pair", part_at<path_of("ddaa")>},
-    {51, "cddadr", "pair", part_at<path_of("ddad")>},
-    {52, "cdddar", "pair", part_at<path_of("ddda")>},
-    {53, "cddddr", "pair", part_at<path_of("dddd")>},
+    {30, "caaar", "pair", typed<part_at<path_of("aaa")>>},
+    {31, "caadr", "pair", typed<part_at<path_of("aad")>>},
+    {32, "cadar", "pair", typed<part_at<path_of("ada")>>},
+    {33, "caddr", "pair", typed<part_at<path_of("add")>>},
+    {34, "cdaar", "pair", typed<part_at<path_of("daa")>>},
+    {35, "cdadr", "pair", typed<part_at<path_of("dad")>>},
+    {36, "cddar", "pair", typed<part_at<path_of("dda")>>},
+    {37, "cdddr", "pair", typed<part_at<path_of("ddd")>>},
+    {38, "caaaar", "pair", typed<part_at<path_of("aaaa")>>},
+    {39, "caaadr", "pair", typed<part_at<path_of("aaad")>>},
+    {40, "caadar", "pair", typed<part_at<path_of("aada")>>},
+    {41, "caaddr", "pair", typed<part_at<path_of("aadd")>>},
+    {42, "cadaar", "pair", typed<part_at<path_of("adaa")>>},
+    {43, "cadadr", "pair", typed<part_at<path_of("adad")>>},
+    {44, "caddar", "pair", typed<part_at<path_of("adda")>>},
+    {45, "cadddr", "pair", typed<part_at<path_of("addd")>>},
+    {46, "cdaaar", "pair", typed<part_at<path_of("daaa")>>},
+    {47, "cdaadr", "pair", typed<part_at<path_of("daad")>>},
+    {48, "cdadar", "pair", typed<part_at<path_of("dada")>>},
+    {49, "cdaddr", "pair", typed<part_at<path_of("dadd")>>},
+    {50, "cddaar", "pair", typed<part_at<path_of("ddaa")>>},
+    {51, "cddadr", "pair", typed<part_at<path_of("ddad")>>},
+    {52, "cdddar", "pair", typed<part_at<path_of("ddda")>>},
+    {53, "cddddr", "pair", typed<part_at<path_of("dddd")>>},
 };
 static_assert(slots_are_positions(kPrimitives));
 

@@ -97,17 +97,17 @@ Value natural_log(Vm& vm, Value z) {
   return has_real_logarithm(vm, z) ? vm.make_float(log_of_magnitude(vm, z)) : from_complex(vm, complex_log(vm, z));
 }
 
-Value logarithm(Vm& vm, Value z, std::optional<Value> base) {
+Value logarithm(Vm& vm, Value z, Optional<Value> base) {
   if (!base) return natural_log(vm, z);
-  if (has_real_logarithm(vm, z) && (base == Value::fixnum(2) || base == Value::fixnum(10))) {
+  if (has_real_logarithm(vm, z) && (*base == Value::fixnum(2) || *base == Value::fixnum(10))) {
     const double x = to_double(vm, z);  // These two are exact at the powers of their base, as a quotient is not.
-    if (std::isnormal(x)) return vm.make_float(base == Value::fixnum(2) ? std::log2(x) : std::log10(x));
+    if (std::isnormal(x)) return vm.make_float(*base == Value::fixnum(2) ? std::log2(x) : std::log10(x));
   }
   const Root above(vm, natural_log(vm, z));
   return number::divide(vm, above, natural_log(vm, *base));
 }
 
-Value arc_tangent(Vm& vm, Value y, std::optional<Value> x) {
+Value arc_tangent(Vm& vm, Value y, Optional<Value> x) {
   if (!x) return evaluate(vm, kAtan, y);
   if (!is_real(vm, y)) return fail_expected(vm, "a real number", y);
   return vm.make_float(std::atan2(to_double(vm, y), to_double(vm, *x)));

@@ -23,28 +23,30 @@ using real::Rounding;
 
 using Operation = Value (*)(Vm&, Value, Value);
 
-Value fold(Vm& vm, Operation operation, Value first, Arguments rest) {
+Value fold(Vm& vm, Operation operation, Value first, const Arguments& rest) {
   for (const Value next : rest) first = operation(vm, first, next);
   return first;
 }
 
-Value plus(Vm& vm, Arguments terms) { return terms.empty() ? kZero : fold(vm, number::add, terms[0], terms.from(1)); }
+Value plus(Vm& vm, const Arguments& terms) {
+  return terms.empty() ? kZero : fold(vm, number::add, terms[0], terms.from(1));
+}
 
-Value times(Vm& vm, Arguments factors) {
+Value times(Vm& vm, const Arguments& factors) {
   return factors.empty() ? kOne : fold(vm, number::multiply, factors[0], factors.from(1));
 }
 
-Value minus(Vm& vm, Value first, Arguments rest) {
+Value minus(Vm& vm, Value first, const Arguments& rest) {
   return rest.empty() ? number::negate(vm, first) : fold(vm, number::subtract, first, rest);
 }
 
-Value over(Vm& vm, Value first, Arguments rest) {
+Value over(Vm& vm, Value first, const Arguments& rest) {
   return rest.empty() ? number::divide(vm, kOne, first) : fold(vm, number::divide, first, rest);
 }
 
 // Comparison.
 
-bool all_equal(Vm& vm, Value first, Arguments rest) {
+bool all_equal(Vm& vm, Value first, const Arguments& rest) {
   for (const Value next : rest) {
     if (!number::equal(vm, first, next)) return false;
   }
@@ -69,7 +71,7 @@ bool holds(std::partial_ordering ordering, int relations) {
 }
 
 // It goes on after the answer is known, so that every argument's type is checked.
-bool is_chain(Vm& vm, Arguments items, int relations) {
+bool is_chain(Vm& vm, const Arguments& items, int relations) {
   if (items.size() == 1) order(vm, items[0], items[0]);
   bool all = true;
   for (std::uint32_t i = 1; i < items.size(); ++i) all = holds(order(vm, items[i - 1], items[i]), relations) && all;
@@ -77,11 +79,11 @@ bool is_chain(Vm& vm, Arguments items, int relations) {
 }
 
 template <int kRelations>
-bool chain(Vm& vm, Arguments items) {
+bool chain(Vm& vm, const Arguments& items) {
   return is_chain(vm, items, kRelations);
 }
 
-Value pick(Vm& vm, Arguments items, Relation better) {
+Value pick(Vm& vm, const Arguments& items, Relation better) {
   Value best = items[0];
   bool inexact = false;
   for (const Value next : items) {
@@ -91,8 +93,8 @@ Value pick(Vm& vm, Arguments items, Relation better) {
   return inexact ? real::to_inexact(vm, best) : best;
 }
 
-Value minimum(Vm& vm, Arguments items) { return pick(vm, items, Less); }
-Value maximum(Vm& vm, Arguments items) { return pick(vm, items, Greater); }
+Value minimum(Vm& vm, const Arguments& items) { return pick(vm, items, Less); }
+Value maximum(Vm& vm, const Arguments& items) { return pick(vm, items, Greater); }
 bool is_positive(Vm& vm, Value x) { return std::is_gt(real::sign(vm, x)); }
 bool is_negative(Vm& vm, Value x) { return std::is_lt(real::sign(vm, x)); }
 
@@ -120,7 +122,7 @@ Value integer_operation(Vm& vm, Value a, Value b) {
 Value remainder_of(Vm& vm, Value a, Value b) { return integer::divide(vm, a, b).remainder; }
 Value modulo_of(Vm& vm, Value a, Value b) { return integer::floor_divide(vm, a, b).remainder; }
 Value floor_quotient_of(Vm& vm, Value a, Value b) { return integer::floor_divide(vm, a, b).quotient; }
-Value gcd(Vm& vm, Arguments integers) { return fold(vm, integer_operation<integer::gcd>, kZero, integers); }
+Value gcd(Vm& vm, const Arguments& integers) { return fold(vm, integer_operation<integer::gcd>, kZero, integers); }
 bool is_odd(Vm& vm, Value n) { return integer::is_odd(vm, n.is_fixnum() ? n : exact_integer(vm, n)); }
 bool is_even(Vm& vm, Value n) { return !is_odd(vm, n); }
 
@@ -160,14 +162,14 @@ bool check_radix(Vm& vm, std::uint32_t radix) {
   return !vm.failed();
 }
 
-Value number_to_string(Vm& vm, Value z, std::optional<std::uint32_t> radix) {
+Value number_to_string(Vm& vm, Value z, Optional<std::uint32_t> radix) {
   if (!check_radix(vm, radix.value_or(10))) return kFailed;
   StringSink sink(vm);
   print_number(vm, z, radix.value_or(10), sink);
   return sink.to_string();
 }
 
-Value string_to_number(Vm& vm, Value string, std::optional<std::uint32_t> radix) {
+Value string_to_number(Vm& vm, Value string, Optional<std::uint32_t> radix) {
   if (!check_radix(vm, radix.value_or(10))) return kFailed;
   return parse_number(vm, vm.is(string, Kind::String) ? string : string_to_utf8(vm, string), radix.value_or(10));
 }

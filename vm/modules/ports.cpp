@@ -14,7 +14,7 @@
 namespace cradle::vm {
 namespace {
 
-using Port = std::optional<Value>;
+using Port = Optional<Value>;
 
 Value input_port(const Vm& vm, Port port) { return port ? *port : vm.parameter(DynamicKey::InputPort, kConsoleInput); }
 Value output_port(const Vm& vm, Port port) {

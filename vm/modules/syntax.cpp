@@ -51,7 +51,7 @@ constexpr SpecialForm kSpecialForms[] = {
     {39, "%tail-apply", "(%tail-apply procedure list)", nullptr, expand_tail_apply},
 };
 static_assert(slots_are_positions(kSpecialForms));
-static_assert(kSpecialForms[static_cast<int>(Keyword::InSource)].name == "%in-source");
+static_assert(kSpecialForms[static_cast<int>(Keyword::InSource)].name == std::string_view("%in-source"));
 
 }  // namespace
 

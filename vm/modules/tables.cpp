@@ -10,7 +10,7 @@
 namespace cradle::vm {
 namespace {
 
-using GivenHash = std::optional<std::uint32_t>;
+using GivenHash = Optional<std::uint32_t>;
 
 bool is_table(Vm& vm, Value value) { return is_foreign(vm, value, kTableType); }
 
@@ -91,7 +91,7 @@ void rehash(Vm& vm, Value table, Value codes, Value as_of) {
 bool needs_bound(Vm& vm, Value procedure) { return is_compiled(procedure) && Code(vm, procedure).required() == 2; }
 
 template <Hash (*kHash)(const Heap&, Value)>
-Value hash(Vm& vm, Value value, std::optional<Value> bound) {
+Value hash(Vm& vm, Value value, Optional<Value> bound) {
   const Value code = Value::count(kHash(vm, value).code);
   if (!bound) return code;
   if (std::is_lteq(integer::compare(vm, *bound, integer::kZero))) return fail_expected(vm, "a positive bound", *bound);

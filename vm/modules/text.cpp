@@ -16,7 +16,7 @@ namespace {
 // The outcomes of a comparison that a predicate such as char<=? accepts.
 enum Order : std::uint8_t { kLess = 1, kSame = 2, kGreater = 4 };
 
-[[gnu::noinline]] Value are_ordered(const Heap& heap, Arguments items, int accepted) {
+[[gnu::noinline]] Value are_ordered(const Heap& heap, const Arguments& items, int accepted) {
   for (std::uint32_t position = 1; position < items.size(); ++position) {
     const Value left = items[position - 1];
     const Value right = items[position];
@@ -30,7 +30,7 @@ enum Order : std::uint8_t { kLess = 1, kSame = 2, kGreater = 4 };
 }
 
 template <int kAccepted>
-Value ordered(Vm& vm, Arguments items) {
+Value ordered(Vm& vm, const Arguments& items) {
   return are_ordered(vm, items, kAccepted);
 }
 
@@ -74,7 +74,7 @@ void string_set(Heap& heap, Value string, std::uint32_t index, char32_t characte
   if (check_index(heap, string, index)) set_character(heap, string, index, character);
 }
 
-Value make_filled_string(Heap& heap, std::uint32_t length, std::optional<char32_t> fill) {
+Value make_filled_string(Heap& heap, std::uint32_t length, Optional<char32_t> fill) {
   const Value string = make_blank_string(heap, length, fill.value_or(' '));
   fill_string(heap, string, {}, fill.value_or(' '));
   return string;
@@ -102,7 +102,7 @@ Value string_of(Heap& heap, const Characters& characters) {
   return string;
 }
 
-Value string(Heap& heap, Arguments characters) { return string_of(heap, characters); }
+Value string(Heap& heap, const Arguments& characters) { return string_of(heap, characters); }
 
 Value list_to_string(Heap& heap, Value list) {
   return list_length(heap, list) ? string_of(heap, Items(heap, list)) : fail_expected(heap, "a proper list", list);
@@ -128,7 +128,7 @@ void string_fill(Heap& heap, Value string, char32_t character, Bound start, Boun
   fill_string(heap, string, checked_range(heap, string, start, end), character);
 }
 
-Value string_append(Heap& heap, Arguments strings) {
+Value string_append(Heap& heap, const Arguments& strings) {
   Kind kind = Kind::String;
   for (const Value string : strings) {
     if (heap.is(string, Kind::WideString)) kind = Kind::WideString;
@@ -174,7 +174,7 @@ Value decode(Heap& heap, Value bytevector, Bound start, Bound end) {
 
 bool is_symbol(Heap& /*heap*/, Value value) { return value.is_atom(); }
 
-bool are_same_symbol(Heap& /*heap*/, Value first, Arguments others) {
+bool are_same_symbol(Heap& /*heap*/, Value first, const Arguments& others) {
   for (const Value other : others) {
     if (other != first) return false;
   }
@@ -184,7 +184,7 @@ bool are_same_symbol(Heap& /*heap*/, Value first, Arguments others) {
 constexpr Primitive kPrimitives[] = {
     {0, "string-ref", "string index", typed<string_ref>},
     {1, "string-length", "string", typed<string_length>},
-    {2, "char=?", "char char...", ordered<kSame>},
+    {2, "char=?", "char char...", typed<ordered<kSame>>},
     {3, "char->integer", "char", typed<char_to_integer>},
     {4, "symbol?", "any", typed<is_symbol>},
     {5, "symbol=?", "symbol symbol...", typed<are_same_symbol>},
@@ -192,10 +192,10 @@ constexpr Primitive kPrimitives[] = {
     {7, "string->symbol", "string", typed<string_to_atom>},
     {8, "char?", "any", typed<is_char>},
     {9, "integer->char", "code:index", typed<integer_to_char>},
-    {10, "char<?", "char char...", ordered<kLess>},
-    {11, "char>?", "char char...", ordered<kGreater>},
-    {12, "char<=?", "char char...", ordered<kLess | kSame>},
-    {13, "char>=?", "char char...", ordered<kGreater | kSame>},
+    {10, "char<?", "char char...", typed<ordered<kLess>>},
+    {11, "char>?", "char char...", typed<ordered<kGreater>>},
+    {12, "char<=?", "char char...", typed<ordered<kLess | kSame>>},
+    {13, "char>=?", "char char...", typed<ordered<kGreater | kSame>>},
     {14, "char-alphabetic?", "char", typed<char_has<Property::Alphabetic>>},
     {15, "char-upper-case?", "char", typed<char_has<Property::Uppercase>>},
     {16, "char-lower-case?", "char", typed<char_has<Property::Lowercase>>},
@@ -209,11 +209,11 @@ constexpr Primitive kPrimitives[] = {
     {24, "make-string", "length:index [fill:char]", typed<make_filled_string>},
     {25, "string", "char...", typed<string>},
     {26, "string-set!", "string index char", typed<string_set>},
-    {27, "string=?", "string string...", ordered<kSame>},
-    {28, "string<?", "string string...", ordered<kLess>},
-    {29, "string>?", "string string...", ordered<kGreater>},
-    {30, "string<=?", "string string...", ordered<kLess | kSame>},
-    {31, "string>=?", "string string...", ordered<kGreater | kSame>},
+    {27, "string=?", "string string...", typed<ordered<kSame>>},
+    {28, "string<?", "string string...", typed<ordered<kLess>>},
+    {29, "string>?", "string string...", typed<ordered<kGreater>>},
+    {30, "string<=?", "string string...", typed<ordered<kLess | kSame>>},
+    {31, "string>=?", "string string...", typed<ordered<kGreater | kSame>>},
     {32, "substring", "string start:index [end:index]", typed<string_copy>},
     {33, "string-copy", "string [start:index] [end:index]", typed<string_copy>},
     {34, "string-copy!", "to:string at:index from:string [start:index] [end:index]", typed<string_copy_into>},

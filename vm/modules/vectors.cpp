@@ -35,7 +35,7 @@ void copy_into(Heap& heap, Value target, std::uint32_t at, Value source, Bound s
   copy_elements(heap, target, at, source, checked_copy(heap, target, at, source, start, end));
 }
 
-Value concatenate(Heap& heap, Kind kind, Arguments parts) {
+Value concatenate(Heap& heap, Kind kind, const Arguments& parts) {
   const Root result(heap, heap.make_record(kind, total_length(heap, parts)));
   std::uint32_t at = 0;
   for (const Value part : parts) {
@@ -57,11 +57,11 @@ void vector_set(Heap& heap, Value vector, std::uint32_t index, Value item) {
   if (check_index(heap, vector, index)) heap.set_slot(vector, index, item);
 }
 
-Value make_vector(Heap& heap, std::uint32_t length, std::optional<Value> fill) {
+Value make_vector(Heap& heap, std::uint32_t length, Optional<Value> fill) {
   return heap.make_filled(Kind::Vector, length, fill.value_or(Value::fixnum(0)));
 }
 
-Value vector(Heap& heap, Arguments items) {
+Value vector(Heap& heap, const Arguments& items) {
   const Value result = heap.make_record(Kind::Vector, items.size());
   std::uint32_t position = 0;
   for (Value& slot : heap.edit_slots(result)) slot = items[position++];
@@ -92,7 +92,7 @@ void vector_fill(Heap& heap, Value vector, Value fill, Bound start, Bound end) {
   std::ranges::fill(heap.edit_slots(vector, range.start, range.size()), fill);
 }
 
-Value vector_append(Heap& heap, Arguments vectors) { return concatenate(heap, Kind::Vector, vectors); }
+Value vector_append(Heap& heap, const Arguments& vectors) { return concatenate(heap, Kind::Vector, vectors); }
 
 // Bytevectors.
 
@@ -111,20 +111,22 @@ void bytevector_set(Heap& heap, Value bytevector, std::uint32_t index, std::uint
   if (check_index(heap, bytevector, index)) bytevector_fill(heap, bytevector, byte, index, index + 1);
 }
 
-Value make_bytevector(Heap& heap, std::uint32_t length, std::optional<std::uint32_t> fill) {
+Value make_bytevector(Heap& heap, std::uint32_t length, Optional<std::uint32_t> fill) {
   const Value result = heap.make_record(Kind::Bytevector, length);
   if (fill) bytevector_fill(heap, result, *fill, {}, {});
   return result;
 }
 
-Value bytevector(Heap& heap, Arguments bytes) {
+Value bytevector(Heap& heap, const Arguments& bytes) {
   const Value result = heap.make_record(Kind::Bytevector, bytes.size());
   std::uint32_t position = 0;
   for (std::uint8_t& byte : heap.edit_bytes(result)) byte = static_cast<std::uint8_t>(bytes[position++].as_count());
   return result;
 }
 
-Value bytevector_append(Heap& heap, Arguments bytevectors) { return concatenate(heap, Kind::Bytevector, bytevectors); }
+Value bytevector_append(Heap& heap, const Arguments& bytevectors) {
+  return concatenate(heap, Kind::Bytevector, bytevectors);
+}
 
 constexpr Primitive kPrimitives[] = {
     {0, "vector-ref", "vector index", typed<vector_ref>},

@@ -76,12 +76,13 @@ class Scanner {
   char peek(std::size_t ahead = 0) const { return position_ + ahead < text_.size() ? text_[position_ + ahead] : '\0'; }
 
   // `word` is in lower case, and matches either.
-  bool accept(std::string_view word) {
-    for (std::size_t i = 0; i < word.size(); ++i) {
-      const char found = peek(i);
-      if ((found >= 'A' && found <= 'Z' ? found - 'A' + 'a' : found) != word[i]) return false;
+  bool accept(const char* word) {
+    std::uint32_t length = 0;
+    for (; word[length] != 0; ++length) {
+      const char found = peek(length);
+      if ((found >= 'A' && found <= 'Z' ? found - 'A' + 'a' : found) != word[length]) return false;
     }
-    position_ += static_cast<std::uint32_t>(word.size());
+    position_ += length;
     return true;
   }
 
@@ -105,7 +106,7 @@ class Scanner {
 
   bool scan_radix() {
     struct Prefix {
-      std::string_view letter;
+      const char* letter;
       std::uint32_t radix;
     };
     static constexpr std::array<Prefix, 4> kPrefixes{{{"b", 2}, {"o", 8}, {"d", 10}, {"x", 16}}};

@@ -1,4 +1,4 @@
-// Powers with an integer exponent, square roots and magnitudes: what can be had with no transcendental function.
+// Powers with an integer exponent, and the square roots of reals: what can be had with no transcendental function.
 #include <algorithm>
 #include <cmath>
 
@@ -9,13 +9,11 @@
 #include "vm/numbers/reals.h"
 #include "vm/numbers/tower.h"
 
-namespace cradle::vm::number {
+namespace cradle::vm {
+namespace number {
 namespace {
 
 using integer::kOne;
-using integer::kZero;
-
-constexpr Value kTwo = Value::fixnum(2);
 
 // The length of the longest integer in a number.
 std::uint32_t height(const Heap& heap, Value z) {
@@ -57,41 +55,6 @@ Value root_of_rational(Vm& vm, Value a) {
   return vm.make_float(floats::from_quotient(vm, root, below));
 }
 
-// Of a real that is not negative.
-Value root_of_real(Vm& vm, Value a) {
-  if (!a.is_float() && !a.is_fixnum()) return root_of_rational(vm, a);
-  const double root = std::sqrt(to_double(vm, a));
-  if (a.is_fixnum() && floats::is_integer(root)) return Value::fixnum(static_cast<std::int32_t>(root));
-  return vm.make_float(root);
-}
-
-// One part of the root comes from a sum with no cancellation in it, and the other from that by a division.
-Value root_of_complex(Vm& vm, Value z) {
-  const Root kept(vm, z);
-  const Value x = real_part(vm, z);
-  const Value y = imaginary_part(vm, z);
-  if (is_zero(vm, z)) return z;
-  if (std::isinf(vm.float_value(y))) return from_point(vm, {floats::kInfinity, vm.float_value(y)});
-
-  Root larger(vm, real::divide(vm, magnitude(vm, z), kTwo));
-  larger = root_of_real(vm, real::add(vm, larger, real::divide(vm, real::abs(vm, x), kTwo)));
-  Root smaller(vm, real::divide(vm, real::divide(vm, y, larger), kTwo));
-  if (!std::is_lt(real::sign(vm, x))) return make_rectangular(vm, larger, smaller);
-  smaller = real::abs(vm, smaller);
-  return make_rectangular(vm, smaller, std::is_lt(real::sign(vm, y)) ? real::negate(vm, larger) : *larger);
-}
-
-double length_of(Point point) {
-  if (std::isinf(point.real) || std::isinf(point.imaginary)) return floats::kInfinity;
-  // A power of two keeps the squares in range and loses nothing.
-  const double size = std::max(std::fabs(point.real), std::fabs(point.imaginary));
-  double scale = 1;
-  if (size > 0x1p500) scale = 0x1p-600;
-  if (size < 0x1p-500) scale = 0x1p600;
-  const Point scaled{point.real * scale, point.imaginary * scale};
-  return std::sqrt(scaled.real * scaled.real + scaled.imaginary * scaled.imaginary) / scale;
-}
-
 }  // namespace
 
 Value power(Vm& vm, Value base, Value exact_integer) {
@@ -104,17 +67,13 @@ Value power(Vm& vm, Value base, Value exact_integer) {
   return exponent.negative() ? divide(vm, kOne, result) : result;
 }
 
-Value square_root(Vm& vm, Value z) {
-  if (vm.is(z, Kind::Complex)) return root_of_complex(vm, z);
-  if (!std::is_lt(real::sign(vm, z))) return root_of_real(vm, z);
-  return make_rectangular(vm, kZero, root_of_real(vm, real::negate(vm, z)));
+}  // namespace number
+
+Value real::square_root(Vm& vm, Value a) {
+  if (!a.is_float() && !a.is_fixnum()) return number::root_of_rational(vm, a);
+  const double root = std::sqrt(to_double(vm, a));
+  if (a.is_fixnum() && floats::is_integer(root)) return Value::fixnum(static_cast<std::int32_t>(root));
+  return vm.make_float(root);
 }
 
-Value magnitude(Vm& vm, Value z) {
-  if (!vm.is(z, Kind::Complex)) return real::abs(vm, z);
-  if (!is_exact(vm, z)) return vm.make_float(length_of(to_point(vm, z)));
-  const Root kept(vm, z);
-  return root_of_real(vm, multiply(vm, z, conjugate(vm, z)));
-}
-
-}  // namespace cradle::vm::number
+}  // namespace cradle::vm

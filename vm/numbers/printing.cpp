@@ -22,8 +22,8 @@ struct FloatStyle {
   int least_plain;
   int most_plain;
   int most_plain_with_few_zeros;
-  std::string_view empty_fraction;
-  std::string_view exponent_plus;
+  const char* empty_fraction;
+  const char* exponent_plus;
 };
 
 constexpr int kFewZeros = 3;
@@ -59,7 +59,7 @@ class NumberPrinter {
     return a == integer::kOne || a == integer::kMinusOne || (is_lispme_ && std::fabs(vm_.float_value(a)) == 1);
   }
 
-  void put_real(Value a, std::string_view plus) {
+  void put_real(Value a, const char* plus) {
     if (a.is_float()) return put_float(vm_.float_value(a), plus);
     sink_.put(std::is_lt(real::sign(vm_, a)) ? "-" : plus);
     put_magnitude(a);
@@ -73,7 +73,7 @@ class NumberPrinter {
     put_natural(vm_, integer::abs(vm_, real::denominator(vm_, exact)), radix_, sink_);
   }
 
-  void put_float(double number, std::string_view plus) {
+  void put_float(double number, const char* plus) {
     if (std::isnan(number)) return sink_.put("+nan.0");
     if (std::isinf(number)) return sink_.put(number < 0 ? "-inf.0" : "+inf.0");
     sink_.put(std::signbit(number) && (number != 0 || !is_lispme_) ? "-" : plus);

@@ -96,6 +96,8 @@ std::partial_ordering compare_exact(Vm& vm, Value a, Value b) {
   return integer::compare(vm, x.above, integer::multiply(vm, y.above, x.below));
 }
 
+bool integers_eqv(const Heap& heap, Value a, Value b) { return std::is_eq(integer::compare(heap, a, b)); }
+
 double round_double(double number, Rounding rounding) {
   switch (rounding) {
     case Rounding::Down: return std::floor(number);
@@ -161,6 +163,22 @@ std::partial_ordering compare(Vm& vm, Value a, Value b) {
   const Root kept(vm, b);
   const Root exact(vm, to_exact(vm, a));
   return compare_exact(vm, exact, to_exact(vm, b));
+}
+
+bool has_one_zero(const Heap& heap) { return heap.dialect() == Dialect::LispMe || heap.root_record().fold_case; }
+
+bool eqv(const Heap& heap, Value a, Value b) {
+  if (!a.is_float() && !b.is_float()) {
+    return integers_eqv(heap, numerator(heap, a), numerator(heap, b)) &&
+           integers_eqv(heap, denominator(heap, a), denominator(heap, b));
+  }
+  if (a.is_float() != b.is_float() && heap.dialect() != Dialect::LispMe) return false;
+  if (heap.is(a, Kind::Ratio) || heap.is(b, Kind::Ratio)) return false;
+  const double x = a.is_float() ? heap.float_value(a) : floats::from_integer(heap, a);
+  const double y = b.is_float() ? heap.float_value(b) : floats::from_integer(heap, b);
+  // All NaNs are alike, because processors differ in the bits that they give one.
+  if (std::isnan(x)) return std::isnan(y);
+  return x == y && (std::signbit(x) == std::signbit(y) || has_one_zero(heap));
 }
 
 Value negate(Vm& vm, Value a) {

@@ -23,6 +23,9 @@ Value to_inexact(Vm& vm, Value a);
 std::partial_ordering sign(const Heap& heap, Value a);
 // Exact, and so transitive, also between a float and an exact number.
 std::partial_ordering compare(Vm& vm, Value a, Value b);
+// To LispMe, R4RS and R5RS a zero is just zero, whatever its sign or exactness. Folding case marks a program of theirs.
+bool has_one_zero(const Heap& heap);
+bool eqv(const Heap& heap, Value a, Value b);
 
 Value negate(Vm& vm, Value a);
 Value abs(Vm& vm, Value a);
@@ -34,5 +37,8 @@ Value divide(Vm& vm, Value a, Value b);
 
 enum class Rounding : std::uint8_t { Down, Up, TowardZero, Nearest };
 Value round(Vm& vm, Value a, Rounding rounding);
+
+// Of a number that is not negative. It is exact for an exact number whenever an exact result exists.
+Value square_root(Vm& vm, Value a);
 
 }  // namespace cradle::vm::real

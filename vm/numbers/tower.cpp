@@ -1,5 +1,6 @@
 #include "vm/numbers/tower.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "vm/numbers/floats.h"
@@ -7,12 +8,8 @@
 #include "vm/numbers/numbers.h"
 #include "vm/numbers/reals.h"
 
-namespace cradle::vm {
-namespace number {
+namespace cradle::vm::number {
 namespace {
-
-// To LispMe, R4RS and R5RS a zero is just zero, whatever its sign or exactness. Folding case marks a program of theirs.
-bool has_one_zero(const Heap& heap) { return heap.dialect() == Dialect::LispMe || heap.root_record().fold_case; }
 
 bool either_is_complex(const Heap& heap, Value a, Value b) {
   return heap.is(a, Kind::Complex) || heap.is(b, Kind::Complex);
@@ -79,30 +76,40 @@ Value divide_exact(Vm& vm, Value a, Value b) {
   return scale(vm, multiply_exact(vm, a, mirror), real::divide, norm);
 }
 
-bool integers_eqv(const Heap& heap, Value a, Value b) { return std::is_eq(integer::compare(heap, a, b)); }
+constexpr Value kTwo = Value::fixnum(2);
 
-bool reals_eqv(const Heap& heap, Value a, Value b) {
-  if (!a.is_float() && !b.is_float()) {
-    return integers_eqv(heap, real::numerator(heap, a), real::numerator(heap, b)) &&
-           integers_eqv(heap, real::denominator(heap, a), real::denominator(heap, b));
-  }
-  if (a.is_float() != b.is_float() && heap.dialect() != Dialect::LispMe) return false;
-  if (heap.is(a, Kind::Ratio) || heap.is(b, Kind::Ratio)) return false;
-  const double x = a.is_float() ? heap.float_value(a) : floats::from_integer(heap, a);
-  const double y = b.is_float() ? heap.float_value(b) : floats::from_integer(heap, b);
-  // All NaNs are alike, because processors differ in the bits that they give one.
-  if (std::isnan(x)) return std::isnan(y);
-  return x == y && (std::signbit(x) == std::signbit(y) || has_one_zero(heap));
+// One part of the root comes from a sum with no cancellation in it, and the other from that by a division.
+Value root_of_complex(Vm& vm, Value z) {
+  const Root kept(vm, z);
+  const Value x = real_part(vm, z);
+  const Value y = imaginary_part(vm, z);
+  if (is_zero(vm, z)) return z;
+  if (std::isinf(vm.float_value(y))) return from_point(vm, {floats::kInfinity, vm.float_value(y)});
+
+  Root larger(vm, real::divide(vm, magnitude(vm, z), kTwo));
+  larger = real::square_root(vm, real::add(vm, larger, real::divide(vm, real::abs(vm, x), kTwo)));
+  Root smaller(vm, real::divide(vm, real::divide(vm, y, larger), kTwo));
+  if (!std::is_lt(real::sign(vm, x))) return make_rectangular(vm, larger, smaller);
+  smaller = real::abs(vm, smaller);
+  return make_rectangular(vm, smaller, std::is_lt(real::sign(vm, y)) ? real::negate(vm, larger) : *larger);
+}
+
+double length_of(Point point) {
+  if (std::isinf(point.real) || std::isinf(point.imaginary)) return floats::kInfinity;
+  // A power of two keeps the squares in range and loses nothing.
+  const double size = std::max(std::fabs(point.real), std::fabs(point.imaginary));
+  double scale = 1;
+  if (size > 0x1p500) scale = 0x1p-600;
+  if (size < 0x1p-500) scale = 0x1p600;
+  const Point scaled{point.real * scale, point.imaginary * scale};
+  return std::sqrt(scaled.real * scaled.real + scaled.imaginary * scaled.imaginary) / scale;
 }
 
 }  // namespace
 
-Value real_part(const Heap& heap, Value z) { return heap.is(z, Kind::Complex) ? heap.slot(z, 0) : z; }
-Value imaginary_part(const Heap& heap, Value z) { return heap.is(z, Kind::Complex) ? heap.slot(z, 1) : integer::kZero; }
-
 Value make_rectangular(Vm& vm, Value real, Value imaginary) {
   if (imaginary == integer::kZero) return real;
-  if (has_one_zero(vm) && std::is_eq(real::sign(vm, imaginary))) return real;
+  if (real::has_one_zero(vm) && std::is_eq(real::sign(vm, imaginary))) return real;
   if (real.is_float() == imaginary.is_float()) return vm.make_tuple(Kind::Complex, {real, imaginary});
   const Root kept(vm, imaginary);
   const Root inexact_real(vm, real::to_inexact(vm, real));
@@ -117,12 +124,6 @@ Value from_point(Vm& vm, Point point) {
 Point to_point(Vm& vm, Value z) {
   const Root kept(vm, z);
   return {to_double(vm, real_part(vm, z)), to_double(vm, imaginary_part(vm, z))};
-}
-
-bool is_exact(const Heap& heap, Value z) { return !real_part(heap, z).is_float(); }
-
-bool is_zero(const Heap& heap, Value z) {
-  return std::is_eq(real::sign(heap, real_part(heap, z))) && std::is_eq(real::sign(heap, imaginary_part(heap, z)));
 }
 
 bool equal(Vm& vm, Value a, Value b) {
@@ -156,15 +157,17 @@ Value divide(Vm& vm, Value a, Value b) {
   return is_exact(vm, a) && is_exact(vm, b) ? divide_exact(vm, a, b) : on_points(vm, a, b, divide_points);
 }
 
-}  // namespace number
-
-bool numbers_eqv(const Heap& heap, Value first, Value second) {
-  using number::imaginary_part;
-  using number::real_part;
-  if (!is_number(heap, first) || !is_number(heap, second)) return false;
-  if (heap.is(first, Kind::Complex) != heap.is(second, Kind::Complex)) return false;
-  return number::reals_eqv(heap, real_part(heap, first), real_part(heap, second)) &&
-         number::reals_eqv(heap, imaginary_part(heap, first), imaginary_part(heap, second));
+Value square_root(Vm& vm, Value z) {
+  if (vm.is(z, Kind::Complex)) return root_of_complex(vm, z);
+  if (!std::is_lt(real::sign(vm, z))) return real::square_root(vm, z);
+  return make_rectangular(vm, integer::kZero, real::square_root(vm, real::negate(vm, z)));
 }
 
-}  // namespace cradle::vm
+Value magnitude(Vm& vm, Value z) {
+  if (!vm.is(z, Kind::Complex)) return real::abs(vm, z);
+  if (!is_exact(vm, z)) return vm.make_float(length_of(to_point(vm, z)));
+  const Root kept(vm, z);
+  return real::square_root(vm, multiply(vm, z, conjugate(vm, z)));
+}
+
+}  // namespace cradle::vm::number

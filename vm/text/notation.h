@@ -12,7 +12,7 @@ namespace cradle::vm {
 
 struct CharacterName {
   char32_t character;
-  std::string_view name;
+  const char* name;
 };
 
 // The printer takes the first name of a character, and only the first kStandardNames, which are those of R7RS.

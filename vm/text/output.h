@@ -19,6 +19,7 @@ class Output final : public Sink {
   Output(const Output&) = delete;
   Output& operator=(const Output&) = delete;
 
+  using Sink::put;
   void put(std::string_view text) override;
 
  private:

@@ -18,6 +18,7 @@ class LimitedSink final : public Sink {
  public:
   LimitedSink(Sink& sink, std::uint32_t most_bytes) : sink_(sink), room_(most_bytes) {}
 
+  using Sink::put;
   void put(std::string_view text) override {
     if (is_full_) return;
     if (text.size() <= room_ || room_ == kUnlimited) {
@@ -127,7 +128,7 @@ class Printer {
     walk.enter();
   }
 
-  void put_label(std::uint32_t number, std::string_view suffix) {
+  void put_label(std::uint32_t number, const char* suffix) {
     out_.put("#");
     out_.put_number(number);
     out_.put(suffix);

@@ -36,7 +36,7 @@ Range checked_copy(Heap& heap, Value target, std::uint32_t at, Value source, Bou
   return {0, 0};
 }
 
-std::uint32_t total_length(const Heap& heap, Arguments records) {
+std::uint32_t total_length(const Heap& heap, const Arguments& records) {
   std::uint32_t total = 0;
   for (const Value record : records) {
     if (total <= Header::kMaxLength) total += heap.length(record);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 
 #include "vm/primitive.h"
 
@@ -21,7 +20,7 @@ struct Range {
 };
 
 // An optional `start` or `end` argument.
-using Bound = std::optional<std::uint32_t>;
+using Bound = Optional<std::uint32_t>;
 
 // Each of these fails if the record does not have what is named, and then returns false or an empty range.
 bool check_index(Heap& heap, Value record, std::uint32_t index);
@@ -30,6 +29,6 @@ Range checked_range(Heap& heap, Value record, Bound start, Bound end);
 Range checked_copy(Heap& heap, Value target, std::uint32_t at, Value source, Bound start, Bound end);
 
 // The sum of their lengths, or some length that no record can have.
-std::uint32_t total_length(const Heap& heap, Arguments records);
+std::uint32_t total_length(const Heap& heap, const Arguments& records);
 
 }  // namespace cradle::vm

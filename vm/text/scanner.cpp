@@ -22,7 +22,7 @@ std::optional<Value> small_number(std::string_view text) {
 
 }  // namespace
 
-void fail_read(Heap& heap, std::string_view message, Value irritant) {
+void fail_read(Heap& heap, const char* message, Value irritant) {
   heap.fail({FaultKind::Read, message, {}, {irritant, kUnbound}});
 }
 
@@ -210,7 +210,7 @@ void Scanner::lispme_escape(char32_t first) {
   }
 }
 
-Token Scanner::quotation(std::string_view name) { return {TokenKind::Quote, vm_.intern(name)}; }
+Token Scanner::quotation(const char* name) { return {TokenKind::Quote, vm_.intern(name)}; }
 
 void Scanner::skip_line() {
   for (char32_t character = 0; character != kEndOfInput && !input_.finish_line(character);) character = input_.next();
@@ -250,7 +250,7 @@ Value Scanner::number() {
   return text_.size() > 1 ? parse_number(vm_, text_.to_bytevector()) : kFalse;
 }
 
-Token Scanner::fail(std::string_view message, Value irritant) {
+Token Scanner::fail(const char* message, Value irritant) {
   fail_read(vm_, message, irritant);
   return {};
 }

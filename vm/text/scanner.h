@@ -32,7 +32,7 @@ struct Token {
 };
 
 // A fault of the kind that read-error? knows.
-void fail_read(Heap& heap, std::string_view message, Value irritant = kUnbound);
+void fail_read(Heap& heap, const char* message, Value irritant = kUnbound);
 
 class Scanner {
  public:
@@ -54,16 +54,16 @@ class Scanner {
   void escape();
   void hex_escape();
   void lispme_escape(char32_t first);
-  Token quotation(std::string_view name);
+  Token quotation(const char* name);
 
   void skip_line();
   bool at_delimiter();
   void collect(char32_t character, bool fold);
   void collect_word(bool fold);
-  bool has_word(std::string_view text) const { return text_.text() == text; }
+  bool has_word(const char* text) const { return text_.text() == text; }
   std::optional<char32_t> hex_number(std::size_t from) const;
   Value number();
-  Token fail(std::string_view message, Value irritant = kUnbound);
+  Token fail(const char* message, Value irritant = kUnbound);
 
   Vm& vm_;
   Input input_;

@@ -12,6 +12,8 @@ class Sink {
  public:
   // `text` is UTF-8. A sink may allocate, so the text lies outside the heap.
   virtual void put(std::string_view text) = 0;
+  // On a small processor, making a view of a literal takes more code at each call than the call itself.
+  void put(const char* text) { put(std::string_view(text)); }
 
   void put_character(char32_t character);
   void put_number(std::uint64_t number, std::uint32_t least_digits = 1);

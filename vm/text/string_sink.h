@@ -15,6 +15,7 @@ class StringSink final : public Sink {
  public:
   explicit StringSink(Heap& heap) : heap_(heap), spilled_(heap, kFalse) {}
 
+  using Sink::put;
   void put(std::string_view text) override;
   void put_byte(std::uint8_t byte) {
     if (size_ < near_.size()) {

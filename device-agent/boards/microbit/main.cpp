@@ -13,7 +13,7 @@
 namespace cradle::microbit {
 namespace {
 
-constexpr std::uint32_t kSlice = 500;
+constexpr std::uint32_t kSlice = 1000;
 // What lies below the first level of a form, and what the deepest level may call.
 constexpr std::uint32_t kStackBesideCompiler = 1792;
 

@@ -1,19 +1,17 @@
-/* The memory of a micro:bit. The build defines the sizes that end in _bytes for each version.
+/* The memory of a micro:bit. The sizes that end in _kib come from cmake/Boards.cmake.
 
    Flash:  vectors, code and constants | an id, if one is given | the store
-   RAM:    the program's stack | the machine's memory | variables | the handlers' stack
-
-   New firmware finds the old image for as long as firmware_bytes stays the same. */
+   RAM:    the program's stack | the machine's memory | variables | the handlers' stack */
 
 MEMORY {
-  FIRMWARE (rx) : ORIGIN = 0, LENGTH = firmware_bytes - 8
-  RAM (rw) : ORIGIN = 0x20000000, LENGTH = ram_bytes
+  FIRMWARE (rx) : ORIGIN = 0, LENGTH = firmware_kib * 1K - 8
+  RAM (rw) : ORIGIN = 0x20000000, LENGTH = ram_kib * 1K
 }
 
 ENTRY(on_reset)
 
-store_start = firmware_bytes;
-store_end = flash_bytes;
+store_start = firmware_kib * 1K;
+store_end = flash_kib * 1K;
 
 handler_stack_bytes = 96;
 handler_stack_end = ORIGIN(RAM) + LENGTH(RAM);
@@ -34,7 +32,7 @@ SECTIONS {
 
   .scheme (NOLOAD) : ALIGN(8) {
     scheme_start = .;
-    . += scheme_bytes;
+    . += scheme_kib * 1K;
     scheme_end = .;
   } > RAM
 
