@@ -16,7 +16,7 @@ namespace {
 
 // A frame needs only the first change of each variable. Looking for it any further back than this would make loading a
 // huge file a second time take quadratic time, and a second entry does no harm.
-constexpr std::uint32_t kLongestSearch = 1024;
+constexpr std::uint32_t kLongestSearch = 2048;
 constexpr std::size_t kLongestTitle = 120;
 
 bool is_file(const Heap& heap, Value evaluation) {
@@ -25,23 +25,34 @@ bool is_file(const Heap& heap, Value evaluation) {
 
 Value entries_of(const Heap& heap, Value frame) { return heap.slot(frame, SourceSlot::Entries); }
 
-void exchange(Heap& heap, Value entry) {
-  const Value place = heap.car(entry);
-  const Value other = heap.cdr(entry);
-  heap.set_cdr(entry, place.is_atom() ? heap.slot(place, AtomSlot::Global) : heap.car(place));
+// Entries are named by the slot of their place.
+constexpr std::uint32_t kEntrySlots = 2;
+
+std::uint32_t end_of_entries(const Heap& heap, Value frame) {
+  const Value entries = entries_of(heap, frame);
+  return entries.is_vector() ? std::min(heap.slot(frame, SourceSlot::Used).as_count(), heap.length(entries)) & ~1U : 0;
+}
+
+Value place_at(const Heap& heap, Value frame, std::uint32_t entry) { return heap.slot(entries_of(heap, frame), entry); }
+
+void exchange(Heap& heap, Value frame, std::uint32_t entry) {
+  const Value place = place_at(heap, frame, entry);
+  const Root other(heap, place_at(heap, frame, entry + 1));
+  heap.set_slot(entries_of(heap, frame), entry + 1,
+                place.is_atom() ? heap.slot(place, AtomSlot::Global) : heap.car(place));
   if (place.is_atom()) {
-    const Root kept(heap, entry);
     heap.set_slot(place, AtomSlot::Global, other);
   } else {
     heap.set_car(place, other);
   }
 }
 
-// Undoes a frame, or redoes one that was undone.
-void toggle(Heap& heap, Value frame) {
-  if (!heap.is(frame, Kind::Tuple) || !list_length(heap, entries_of(heap, frame))) return;
-  heap.set_slot(frame, SourceSlot::Entries, reverse_in_place(heap, entries_of(heap, frame)));
-  for (const Value entry : Items(heap, entries_of(heap, frame))) exchange(heap, entry);
+void undo(Heap& heap, Value frame) {
+  for (std::uint32_t end = end_of_entries(heap, frame); end > 0;) exchange(heap, frame, end -= kEntrySlots);
+}
+
+void redo(Heap& heap, Value frame) {
+  for (std::uint32_t entry = 0; entry < end_of_entries(heap, frame); entry += kEntrySlots) exchange(heap, frame, entry);
 }
 
 void push(Heap& heap, Value frame) {
@@ -54,7 +65,7 @@ void push(Heap& heap, Value frame) {
 Value take_out(Heap& heap, Value frame) {
   if (!list_length(heap, heap.root(RootSlot::Sources)) || !contains(heap, heap.root(RootSlot::Sources), frame))
     return kFalse;
-  const auto move_top = [&heap](Root& from, Root& to) {
+  const auto move_top = [&heap](Root& from, Root& to, void (*toggle)(Heap&, Value)) {
     const Value pair = from;
     from = heap.cdr(pair);
     heap.set_cdr(pair, to);
@@ -64,9 +75,9 @@ Value take_out(Heap& heap, Value frame) {
   Root sources(heap, heap.root(RootSlot::Sources));
   Root above(heap);
   Root taken(heap);
-  while (sources->is_pair() && heap.car(sources) != frame) move_top(sources, above);
-  move_top(sources, taken);
-  while (above->is_pair()) move_top(above, sources);
+  while (sources->is_pair() && heap.car(sources) != frame) move_top(sources, above, undo);
+  move_top(sources, taken, undo);
+  while (above->is_pair()) move_top(above, sources, redo);
   heap.set_root(RootSlot::Sources, sources);
   return taken;
 }
@@ -75,57 +86,59 @@ Value take_out(Heap& heap, Value frame) {
 Value frame_of(Vm& vm, Value evaluation, Value title) {
   const Value known = vm.slot(evaluation, EvaluationSlot::Source);
   if (contains(vm, known.is_true() ? vm.root(RootSlot::Sources) : kNil, known)) return known;
-  const Value frame = vm.make_tuple(Kind::Tuple, {vm.slot(evaluation, EvaluationSlot::Name), title, kNil, kFalse});
+  const Value frame = vm.make_tuple(Kind::Tuple, {vm.slot(evaluation, EvaluationSlot::Name), title, kFalse, Value()});
   push(vm, frame);
   if (!vm.failed()) vm.set_slot(evaluation, EvaluationSlot::Source, frame);
   return frame;
 }
 
-void append_entry(Heap& heap, Value frame, Value pair) {
-  if (entries_of(heap, frame).is_pair()) {
-    heap.set_cdr(heap.slot(frame, SourceSlot::LastEntry), pair);
-  } else {
-    heap.set_slot(frame, SourceSlot::Entries, pair);
+// The caller keeps the place alive.
+void append_entry(Heap& heap, Value frame, Value place, Value other) {
+  const Root kept(heap, other);
+  const std::uint32_t end = end_of_entries(heap, frame);
+  if (end == 0 || end + kEntrySlots > heap.length(entries_of(heap, frame))) {
+    const Value larger = heap.make_record(Kind::Vector, end + (end / 4 + 1) * kEntrySlots);
+    if (heap.failed()) return;
+    const std::span<Value> copy = heap.edit_slots(larger, 0, end);
+    std::copy_n(heap.slots(entries_of(heap, frame)).begin(), copy.size(), copy.begin());
+    heap.set_slot(frame, SourceSlot::Entries, larger);
   }
-  heap.set_slot(frame, SourceSlot::LastEntry, pair);
+  heap.set_slot(entries_of(heap, frame), end, place);
+  heap.set_slot(entries_of(heap, frame), end + 1, other);
+  if (!heap.failed()) heap.set_slot(frame, SourceSlot::Used, Value::count(end + kEntrySlots));
 }
 
-bool has_entry(const Heap& heap, Value frame, Value cell) {
-  std::uint32_t left = kLongestSearch;
-  for (const Value entry : Items(heap, entries_of(heap, frame))) {
-    if (heap.car(entry) == cell) return true;
-    if (--left == 0) break;
+bool has_entry(const Heap& heap, Value frame, Value cell, std::uint32_t searched) {
+  const std::uint32_t end = end_of_entries(heap, frame);
+  for (std::uint32_t entry = 0; entry < std::min(end, searched); entry += kEntrySlots) {
+    if (place_at(heap, frame, entry) == cell) return true;
   }
-  return heap.car(heap.car(heap.slot(frame, SourceSlot::LastEntry))) == cell;
+  return place_at(heap, frame, end - kEntrySlots) == cell;
 }
 
 void note(Vm& vm, Value place, Value other) {
   if (!is_evaluation(vm, vm.evaluation())) return;
   const Value frame = frame_of(vm, vm.evaluation(), kFalse);
-  const bool may_repeat = other != kUnbound || vm.car(vm.car(vm.slot(frame, SourceSlot::LastEntry))) == place;
-  if (place.is_pair() && may_repeat && has_entry(vm, frame, place)) return;
-  const Value pair = vm.cons(vm.cons(place, other), kNil);
-  if (!vm.failed()) append_entry(vm, frame, pair);
+  if (place.is_pair() && has_entry(vm, frame, place, other != kUnbound ? kLongestSearch : 0)) return;
+  append_entry(vm, frame, place, other);
 }
 
 // A definition that failed has hidden a name without giving it a value.
 void drop_unfinished(Heap& heap, Value frame) {
-  if (!heap.is(frame, Kind::Tuple) || !list_length(heap, entries_of(heap, frame))) return;
-  Root rest(heap, reverse_in_place(heap, entries_of(heap, frame)));
-  heap.set_slot(frame, SourceSlot::Entries, kNil);
-  while (rest->is_pair()) {
-    const Root pair(heap, rest);
-    rest = heap.cdr(pair);
-    const Value place = heap.car(heap.car(pair));
-    if (heap.car(place.is_atom() ? heap.slot(place, AtomSlot::Global) : place) == kUnbound) {
-      exchange(heap, heap.car(pair));
-      continue;
+  if (!heap.is(frame, Kind::Tuple)) return;
+  for (std::uint32_t entry = end_of_entries(heap, frame); entry > 0;) {
+    entry -= kEntrySlots;
+    const Value place = place_at(heap, frame, entry);
+    if (heap.car(place.is_atom() ? heap.slot(place, AtomSlot::Global) : place) != kUnbound) continue;
+    exchange(heap, frame, entry);
+    const std::uint32_t end = end_of_entries(heap, frame);
+    for (std::uint32_t slot = entry; slot < end; ++slot) {
+      const Value moved = slot + kEntrySlots < end ? place_at(heap, frame, slot + kEntrySlots) : Value();
+      heap.set_slot(entries_of(heap, frame), slot, moved);
     }
-    if (!entries_of(heap, frame).is_pair()) heap.set_slot(frame, SourceSlot::LastEntry, pair);
-    heap.set_cdr(pair, entries_of(heap, frame));
-    heap.set_slot(frame, SourceSlot::Entries, pair);
+    heap.set_slot(frame, SourceSlot::Used, Value::count(end - kEntrySlots));
   }
-  if (entries_of(heap, frame) == kNil) take_out(heap, frame);
+  if (end_of_entries(heap, frame) == 0) take_out(heap, frame);
 }
 
 Value title_of(Heap& heap, Value port) {
@@ -162,10 +175,11 @@ void open_source(Vm& vm, Value evaluation) {
 void close_source(Vm& vm, Value evaluation, bool succeeded) {
   const Value frame = vm.slot(evaluation, EvaluationSlot::Source);
   const Value replaced = vm.slot(evaluation, EvaluationSlot::Replaced);
+  vm.truncate(entries_of(vm, frame), end_of_entries(vm, frame));
   if (!succeeded && !is_file(vm, evaluation)) drop_unfinished(vm, frame);
   if (!succeeded && is_file(vm, evaluation)) take_out(vm, frame);
   if (!succeeded && replaced.is_pair()) {
-    toggle(vm, vm.car(replaced));
+    redo(vm, vm.car(replaced));
     vm.set_cdr(replaced, vm.root(RootSlot::Sources));
     vm.set_root(RootSlot::Sources, replaced);
   }
@@ -197,8 +211,8 @@ Status pop_source(Vm& vm) {
 }
 
 void for_each_definition(const Heap& heap, Value frame, FunctionRef<void(Value)> visit) {
-  for (const Value entry : Items(heap, entries_of(heap, frame))) {
-    if (heap.car(entry).is_pair()) visit(name_of_global(heap, heap.car(entry)));
+  for (std::uint32_t entry = 0; entry < end_of_entries(heap, frame); entry += kEntrySlots) {
+    if (const Value place = place_at(heap, frame, entry); place.is_pair()) visit(name_of_global(heap, place));
   }
 }
 

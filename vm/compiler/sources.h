@@ -13,9 +13,10 @@ namespace cradle::vm {
 enum class SourceSlot : std::uint8_t {
   Name = 0,
   Title = 1,  // A bytevector for a file, perhaps empty; #f for what was typed in.
-  // A list of (place . other), the oldest first. The place is a variable's cell, or an atom for the binding of a name.
+  // A vector of places, the oldest first, each followed by what was there. A place is a variable's cell, or an atom for
+  // the binding of a name. Unlike a list, it can lie in a board's flash.
   Entries = 2,
-  LastEntry = 3,  // The last pair of that list.
+  Used = 3,  // How many of its slots are. The others are 0.
 };
 
 // Before an evaluation's first form, and after its last. A file that fails leaves the stack as it found it.
