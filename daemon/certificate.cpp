@@ -80,4 +80,10 @@ Identity identity_in(const std::filesystem::path& file) {
   return {text.substr(0, split), text.substr(split)};
 }
 
+Identity shared_identity(storage::Roster& roster, const Identity& own) {
+  const std::string text = roster.agree("identity", own.private_key + own.certificate);
+  const std::size_t split = std::min(text.find(proto::kCertificateStart), text.size());
+  return {text.substr(0, split), text.substr(split)};
+}
+
 }  // namespace cradle::daemon

@@ -5,6 +5,8 @@
 #include <filesystem>
 #include <string>
 
+#include "storage/roster.h"
+
 namespace cradle::daemon {
 
 // Both as PEM.
@@ -15,5 +17,8 @@ struct Identity {
 
 // Reads the file, which is first made, for this user alone, if it is missing. Any thread may call it.
 Identity identity_in(const std::filesystem::path& file);
+
+// The one that all daemons of a store show, so that a token file works with each: that of the first to ask.
+Identity shared_identity(storage::Roster& roster, const Identity& own);
 
 }  // namespace cradle::daemon

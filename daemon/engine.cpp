@@ -35,6 +35,7 @@ Engine::Engine(storage::Store& store, const storage::History& history, const Fol
                const StopRequests& stops)
     : store_(store),
       history_(history.id),
+      epoch_(history.epoch),
       settings_(history.settings),
       folders_(folders),
       stops_(stops),
@@ -44,25 +45,42 @@ Engine::Engine(storage::Store& store, const storage::History& history, const Fol
 
 vm::Machine& Engine::machine() {
   if (sandbox_) return sandbox_->machine();
-  storage::Version head = store_.head(history_);
+  read_head();
   auto sandbox = std::make_unique<Sandbox>(settings_, static_cast<Observer*>(this));
   try {
-    sandbox->open_stored(store_, head);
+    sandbox->open_stored(store_, head_);
   } catch (const Error& error) {
     if (error.failure() != Failure::Damaged) throw;
     throw Error(Failure::Damaged, fmt::format("version {} is damaged: {} `cradle store check` shows which are whole, "
                                               "and `cradle rollback` goes back to one.",
-                                              head.number, error.what()));
+                                              head_.number, error.what()));
   }
-  head_ = std::move(head);
   sandbox_ = std::move(sandbox);
   checkpoint_time_ = std::min(head_.time, wall_clock()) + kCheckpointInterval;
   return sandbox_->machine();
 }
 
+void Engine::catch_up() {
+  if (!is_head_in_doubt_ || sandbox_) return;
+  read_head();
+  head_.top = {};
+}
+
+void Engine::read_head() {
+  storage::Version head = store_.head(history_);
+  if (head.number != head_.number) {
+    ledger_.fail(Error(Failure::Conflict, "the session was changed meanwhile. Try again."));
+    ledger_.take_up(head.pending);
+  }
+  head_ = std::move(head);
+  is_head_in_doubt_ = false;
+}
+
 // ---- Evaluations
 
 vm::EvaluationId Engine::start(const EvaluationRequest& request, const std::shared_ptr<Feed>& feed) {
+  // First, so that a request is looked for in the very version that its evaluation would extend.
+  machine();
   std::optional<vm::EvaluationId> evaluation = repeat(request.request_id, feed);
   if (!evaluation) {
     evaluation = begin(request);
@@ -78,6 +96,11 @@ std::optional<vm::EvaluationId> Engine::repeat(const std::string& request_id, co
     return attach(*unfinished, feed);
   const std::optional<storage::Receipt> receipt = store_.find_receipt(history_, request_id);
   if (!receipt) return std::nullopt;
+  if (receipt->version > head_.number) {
+    const Error error(Failure::Conflict, "the session was changed meanwhile. Try again.");
+    abandon(error);
+    throw Error(error);
+  }
 
   if (receipt->version == head_.number && machine().evaluation(receipt->evaluation)) {
     attach(receipt->evaluation, feed);
@@ -174,6 +197,7 @@ bool Engine::should_stop(vm::EvaluationId evaluation) {
 
 void Engine::run(vm::Microseconds duration, vm::FunctionRef<bool()> should_yield) {
   try {
+    catch_up();
     end_overdue(wall_clock());
     if (state() == vm::State::Running || wake_time().value_or(INT64_MAX) <= wall_clock()) {
       const auto end = std::chrono::steady_clock::now() + std::chrono::microseconds(duration);
@@ -204,6 +228,7 @@ void Engine::end_overdue(vm::Microseconds now) {
 std::optional<vm::Microseconds> Engine::next_work() const {
   vm::Microseconds next = state() == vm::State::Running ? wall_clock() : wake_time().value_or(INT64_MAX);
   if (const storage::Pending* first = ledger_.first_deadline()) next = std::min(next, first->deadline);
+  if (is_head_in_doubt_ && !sandbox_) next = retry_time_;
   if (has_run_ && !is_in_atomic()) next = std::min(next, checkpoint_time_);
   return next == INT64_MAX ? std::nullopt : std::optional(std::max(next, retry_time_));
 }
@@ -242,8 +267,10 @@ void Engine::commit(const storage::Note& note) {
   try {
     save(note);
   } catch (const Error& cause) {
+    const bool is_head_known = cause.failure() != Failure::Unavailable && cause.failure() != Failure::Conflict;
     const Error error(cause.failure(),
-                      fmt::format("{} The session is back at version {}.", cause.what(), head_.number));
+                      is_head_known ? fmt::format("{} The session is back at version {}.", cause.what(), head_.number)
+                                    : cause.what());
     abandon(error);
     throw Error(error);
   }
@@ -259,7 +286,7 @@ void Engine::save(const storage::Note& note) {
   storage::Commit commit = commit_of(store_, head_, live, note);
   ledger_.record(commit);
   sandbox_->sync_files();
-  store_.commit(history_, commit);
+  store(commit);
   live.image().mark_saved();
 
   head_ = std::move(commit.version);
@@ -269,6 +296,11 @@ void Engine::save(const storage::Note& note) {
   const vm::Microseconds now = wall_clock();
   checkpoint_time_ = now + std::max(kCheckpointInterval, (now - start) * kWorkPerCheckpointCost);
   ledger_.acknowledge(head_.number);
+}
+
+void Engine::store(storage::Commit& commit) {
+  commit.epoch = epoch_;
+  store_.commit(history_, commit);
 }
 
 void Engine::roll_back(storage::VersionNumber version) {
@@ -284,9 +316,14 @@ void Engine::replace(const storage::Image& foreign, const storage::Note& note) {
 }
 
 // Makes a head of a version that did not come from the machine.
-void Engine::adopt(const storage::Commit& commit) {
-  store_.commit(history_, commit);
-  head_ = commit.version;
+void Engine::adopt(storage::Commit commit) {
+  try {
+    store(commit);
+  } catch (const Error& error) {
+    if (error.failure() == Failure::Unavailable) abandon(error);  // The machine may no longer be the head.
+    throw;
+  }
+  head_ = std::move(commit.version);
   trouble_.clear();
   ledger_.fail(
       Error(Failure::Conflict, "the session was given another image, in which nothing runs until it is resumed."));
@@ -306,6 +343,7 @@ void Engine::abandon(const Error& error) {
   if (retry_time_ <= wall_clock()) retry_delay_ = std::clamp(2 * retry_delay_, kSecond, kLongestRetryDelay);
   retry_time_ = wall_clock() + retry_delay_;
   trouble_ = error.what();
+  is_head_in_doubt_ = true;
 }
 
 void Engine::drop_machine() {

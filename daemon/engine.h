@@ -26,6 +26,8 @@ class Engine final : private Sandbox::Observer {
 
   // Loads the head, if need be.
   vm::Machine& machine();
+  // After a failure the head is read again, since a commit that seemed to fail may have been made.
+  void catch_up();
   storage::VersionId head() const { return {history_, head_.number}; }
 
   // Starts an evaluation, or finds the one that had this request id. The feed gets all its text.
@@ -73,11 +75,14 @@ class Engine final : private Sandbox::Observer {
   void settle();
   void checkpoint();
   void save(const storage::Note& note);
-  void adopt(const storage::Commit& commit);
+  void store(storage::Commit& commit);
+  void read_head();
+  void adopt(storage::Commit commit);
   void drop_machine();
 
   storage::Store& store_;
   storage::HistoryId history_;
+  storage::Epoch epoch_;
   storage::Settings settings_;
   const Folders& folders_;
   const StopRequests& stops_;
@@ -87,6 +92,7 @@ class Engine final : private Sandbox::Observer {
   std::unique_ptr<Sandbox> sandbox_;
   bool has_run_ = false;  // Since the head.
   bool is_abandoned_ = false;
+  bool is_head_in_doubt_ = false;
   vm::EvaluationId atomic_ = vm::EvaluationId::None;
 
   vm::Microseconds checkpoint_time_ = 0;

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <chrono>
-#include <condition_variable>
-#include <mutex>
 
+#include "daemon/cluster/membership.h"
 #include "daemon/log.h"
+#include "daemon/rounds.h"
 #include "storage/upkeep.h"
 #include "storage/versions.h"
 
@@ -30,27 +30,34 @@ void prune_store(Sessions& sessions, const std::stop_token& stop) {
   }
 }
 
-void keep_house(const std::stop_token& stop, Sessions& sessions) {
-  std::mutex mutex;
-  std::unique_lock lock(mutex);
-  std::condition_variable_any never;
-  Clock::time_point pruned = Clock::now();
-  Clock::duration rest = kPruneInterval;
-  std::uint64_t versions_then = UINT64_MAX;
-  while (!never.wait_for(lock, stop, kRound, [&] { return stop.stop_requested(); })) {
-    sessions.residency().enforce_budget();
-    const std::uint64_t versions = sessions.store().counters().versions;
+class Janitor {
+ public:
+  explicit Janitor(Sessions& sessions) : sessions_(sessions) {}
+
+  void operator()(const std::stop_token& stop) {
+    sessions_.residency().enforce_budget();
+    // It would be safe for all daemons of a store to prune it, but one is enough. That one cannot tell if it is quiet.
+    const Membership* membership = sessions_.membership();
+    if (membership != nullptr && !membership->is_eldest()) return;
+    const std::uint64_t versions = sessions_.store().counters().versions;
+    const bool is_quiet = membership == nullptr && versions == versions_then_;
     const Clock::time_point start = Clock::now();
-    if (start < pruned + (versions == versions_then ? kQuietPruneInterval : rest)) continue;
-    prune_store(sessions, stop);
-    pruned = Clock::now();
-    rest = std::max(kPruneInterval, (pruned - start) * kRestPerPruneCost);
-    versions_then = versions;
+    if (start < pruned_ + (is_quiet ? kQuietPruneInterval : rest_)) return;
+    prune_store(sessions_, stop);
+    pruned_ = Clock::now();
+    rest_ = std::max(kPruneInterval, (pruned_ - start) * kRestPerPruneCost);
+    versions_then_ = versions;
   }
-}
+
+ private:
+  Sessions& sessions_;
+  Clock::time_point pruned_ = Clock::now();
+  Clock::duration rest_ = kPruneInterval;
+  std::uint64_t versions_then_ = UINT64_MAX;
+};
 
 }  // namespace
 
-std::jthread start_janitor(Sessions& sessions) { return std::jthread(keep_house, std::ref(sessions)); }
+std::jthread start_janitor(Sessions& sessions) { return start_rounds(kRound, Janitor(sessions)); }
 
 }  // namespace cradle::daemon

@@ -7,8 +7,12 @@
 
 #include <chrono>
 #include <csignal>
+#include <cstdlib>
+#include <optional>
 #include <thread>
 
+#include "daemon/cluster/adopter.h"
+#include "daemon/cluster/membership.h"
 #include "daemon/crashes.h"
 #include "daemon/grpc/server.h"
 #include "daemon/janitor.h"
@@ -17,8 +21,12 @@
 #include "daemon/options.h"
 #include "daemon/restore.h"
 #include "daemon/sessions.h"
+#include "daemon/tokens.h"
 #include "proto/home.h"
+#include "storage/copy.h"
+#include "storage/location.h"
 #include "storage/sqlite_store.h"
+#include "storage/upkeep.h"
 
 namespace cradle::daemon {
 namespace {
@@ -32,10 +40,21 @@ constexpr std::size_t kThreadStackBytes = std::size_t{16} << 20;
 constexpr std::chrono::seconds kLockPatience{30};
 constexpr std::chrono::milliseconds kLockPoll{5};
 
+// Where libpq looks for passwords.
+fs::path password_file() {
+  if (const char* const chosen = std::getenv("PGPASSFILE")) return fs::absolute(chosen);
+  const char* const home = std::getenv("HOME");
+  return fs::path(home != nullptr ? home : "/") / ".pgpass";
+}
+
 // The daemon's own files.
 struct Files {
-  Files(const proto::Home& home, const fs::path& chosen_store)
-      : store(weakly_canonical(absolute(chosen_store.empty() ? home.store() : chosen_store))),
+  Files(const proto::Home& home, const Options& options)
+      : is_shared(storage::is_postgres_url(options.store)),
+        store(is_shared ? home.folder() / "postgresql"
+                        : weakly_canonical(absolute(options.store.empty() ? home.store() : fs::path(options.store)))),
+        location(is_shared ? options.store : store.native()),
+        chosen_folders(options.files.empty() ? "" : weakly_canonical(fs::absolute(options.files))),
         home_lock(home.folder() / "cradled.lock"),
         identity(home.folder() / "identity.pem"),
         log(home.log()),
@@ -46,13 +65,23 @@ struct Files {
   fs::path crashes() const { return beside_store("crashes"); }
   fs::path backup_draft() const { return beside_store("backup"); }
 
+  // A session's folder is named by its number, which another database gives to another session.
+  fs::path folders(storage::Roster* roster) const {
+    if (!chosen_folders.empty()) return chosen_folders;
+    return beside_store(roster == nullptr ? "files" : "files-" + roster->agree("name", make_secret().substr(0, 12)));
+  }
+
   std::vector<fs::path> all() const {
     std::vector<fs::path> paths = storage::sqlite_files(store);
     paths.insert(paths.end(), {home_lock, identity, log, simulators, store_lock(), crashes(), backup_draft()});
+    if (is_shared) paths.push_back(password_file());
     return paths;
   }
 
-  fs::path store;
+  bool is_shared;
+  fs::path store;  // For a shared one, only what the files beside it are named after.
+  std::string location;
+  fs::path chosen_folders;
   fs::path home_lock;
   fs::path identity;
   fs::path log;
@@ -90,36 +119,87 @@ bool wait_for_home(LockFile& lock, const proto::Home& home) {
   return true;
 }
 
+// Without TCP, only daemons on the same machine can pass calls to this one.
+std::string address_for_peers(const Options& options, const proto::Home& home, const std::string& tcp_address) {
+  if (tcp_address.empty()) return home.address();
+  if (!options.advertise.empty()) return options.advertise;
+  const bool is_any_host = tcp_address.starts_with("0.0.0.0:") || tcp_address.starts_with("[::]:");
+  return is_any_host ? host_name() + tcp_address.substr(tcp_address.rfind(':')) : tcp_address;
+}
+
 void serve(const Options& options, const proto::Home& home, const Files& files, const LockFile& home_lock) {
   const sigset_t stopping = prepare_process();
   fs::current_path("/");  // Or the folder of the command that happened to start the daemon could not be unmounted.
 
   // The store and the socket are for this user alone, but files that programs write follow the user's own mask.
   const mode_t mask = umask(S_IRWXG | S_IRWXO);
-  const std::unique_ptr<storage::Store> store = storage::open_sqlite_store(files.store);
-  Sessions sessions(*store, Folders(files.beside_store("files"), files.all()), options.workers, options.memory_budget);
-  sessions.park(watch_for_crashes(files.crashes()));
-  const Server server(sessions, {home.address(), options.listen, files.store, files.identity, files.backup_draft(),
-                                 files.simulators, [] { kill(getpid(), SIGTERM); }});
+  const std::unique_ptr<storage::Store> store = storage::open_store(files.location);
+  storage::Roster* const roster = store->roster();
+  std::optional<Membership> membership;
+  if (roster != nullptr) {
+    membership.emplace(*roster, member_name(home.folder().native()), std::chrono::seconds(options.lease_seconds));
+  }
+  Sessions sessions(*store, Folders(files.folders(roster), files.all()), options.workers, options.memory_budget,
+                    membership ? &*membership : nullptr);
+  const std::vector<storage::HistoryId> culprits = watch_for_crashes(files.crashes());
+  if (!membership) sessions.park(culprits);
+
+  const auto identity = [&] {
+    return roster != nullptr ? shared_identity(*roster, identity_in(files.identity)) : identity_in(files.identity);
+  };
+  const Server server(sessions, {home.address(), options.listen, storage::public_name(files.location), identity,
+                                 files.backup_draft(), files.simulators, [] { kill(getpid(), SIGTERM); }});
   umask(mask);
-  sessions.go_on();
+  std::jthread adopter;
+  if (membership) {
+    membership->join(address_for_peers(options, home, server.tcp_address()));
+    sessions.park(culprits);
+    adopter = start_adopter(sessions);
+  } else {
+    sessions.go_on();
+  }
   const std::jthread janitor = start_janitor(sessions);
   log_info("started", {{"pid", std::to_string(getpid())},
                        {"address", home.address()},
                        {"tcp", server.tcp_address()},
-                       {"store", files.store.native()}});
+                       {"store", storage::public_name(files.location)}});
 
   // If its home is deleted, nobody can reach the daemon any more, even to stop it.
   const timespec look_again{.tv_sec = 1, .tv_nsec = 0};
   while (sigtimedwait(&stopping, nullptr, &look_again) < 0 && !home_lock.is_deleted()) continue;
+  adopter = {};
   sessions.stop();
+  if (membership) membership->leave();
   log_info("stopped");
+}
+
+// It works beside a daemon that has the same home, or the source.
+int copy(const std::string& from, const Files& files) {
+  umask(S_IRWXG | S_IRWXO);
+  const std::string& to = files.location;
+  std::optional<LockFile> lock;
+  if (!files.is_shared && !lock.emplace(files.store_lock()).try_lock()) {
+    throw Error(Failure::Refused, fmt::format("a daemon is using {}. Stop it, or copy to a new file.", to));
+  }
+  storage::copy_store(from, to);
+  const storage::CheckReport report = check(*storage::open_store(to));
+  fmt::print("copied {} sessions, {} versions and {} blocks to {}\n", report.histories, report.versions, report.blocks,
+             storage::public_name(to));
+  if (report.damage.empty()) return 0;
+  fmt::print(stderr,
+             "cradled: the copy is exact, but the store was damaged before: {} `cradle store check` says more.\n",
+             report.damage[0].what);
+  return 1;
 }
 
 int run(const Options& options) {
   const proto::Home home = proto::Home::from_environment();
   home.prepare();
-  const Files files(home, options.store);
+  const Files files(home, options);
+  if (files.is_shared && !options.restore.empty()) {
+    throw Error(Failure::Refused, "a backup goes into a new PostgreSQL database with: cradle store copy FILE URL");
+  }
+  if (!options.copy_from.empty()) return copy(options.copy_from, files);
   LockFile home_lock(files.home_lock);
   if (!wait_for_home(home_lock, home)) {
     fmt::print(stderr, "cradled: a daemon already runs in {}. To stop it: cradle daemon stop\n",

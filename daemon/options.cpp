@@ -5,13 +5,30 @@
 #include <cstdlib>
 #include <thread>
 
+#include "storage/error.h"
+#include "storage/location.h"
+
 namespace cradle::daemon {
 namespace {
 
 constexpr int kWrongUsageStatus = 2;
 
 std::string check_store(const std::string& store) {
-  return store.find("://") == std::string::npos ? "" : "this Cradle keeps sessions in SQLite only: give a file's path";
+  try {
+    storage::check_location(store);
+    return "";
+  } catch (const storage::Error& error) {
+    return error.what();
+  }
+}
+
+// CLI11 quotes the arguments that it does not understand, and standard error may be a log.
+std::string complaint(const CLI::App* app, const CLI::Error& error) {
+  const std::string text = CLI::FailureMessage::simple(app, error);
+  const bool is_check_of_store = text.starts_with("--store: ") || text.starts_with("--copy-from: ");
+  if (is_check_of_store || (text.find("://") == std::string::npos && text.find("password") == std::string::npos))
+    return text;
+  return "An argument was not expected. A store is given as --store URL.\nRun with --help for more information.\n";
 }
 
 std::string check_listen(const std::string& address) {
@@ -26,18 +43,29 @@ std::string check_listen(const std::string& address) {
 
 Options parse_options(int argc, char** argv) {
   // More workers than cores, because a worker also waits for the disk.
-  Options options{
-      .store = {}, .listen = {}, .restore = {}, .workers = std::max(4U, 2 * std::thread::hardware_concurrency())};
+  Options options{.workers = std::max(4U, 2 * std::thread::hardware_concurrency())};
   CLI::App app("Keeps Scheme sessions alive. Its files and its socket are in $CRADLE_HOME.", "cradled");
   app.set_version_flag("--version", "cradled " CRADLE_VERSION);
-  app.add_option("--store", options.store, "The SQLite file that holds the sessions")
-      ->type_name("PATH")
+  app.add_option("--store", options.store, "A SQLite file, or a postgresql:// URL, which daemons can share")
+      ->type_name("PATH|URL")
       ->envname("CRADLE_STORE")
       ->check(check_store);
+  app.add_option("--files", options.files, "Where the sessions' own folders lie")
+      ->type_name("DIR")
+      ->envname("CRADLE_FILES");
   app.add_option("--listen", options.listen, "Also serve TCP, with TLS, to clients that have a token")
       ->type_name("HOST:PORT")
       ->envname("CRADLE_LISTEN")
       ->check(check_listen);
+  app.add_option("--advertise", options.advertise, "Where other daemons reach this one, if not where it listens")
+      ->type_name("HOST:PORT")
+      ->envname("CRADLE_ADVERTISE")
+      ->check(check_listen);
+  app.add_option("--lease", options.lease_seconds,
+                 "How long after its last word others take its sessions; 3 by default")
+      ->envname("CRADLE_LEASE")
+      ->check(CLI::Range(1, 600).description(""))
+      ->type_name("SECONDS");
   app.add_option("--memory", options.memory_budget, "Idle sessions hibernate beyond this; 128M by default")
       ->envname("CRADLE_MEMORY")
       ->transform(CLI::AsSizeValue(false).description(""))
@@ -48,6 +76,10 @@ Options parse_options(int argc, char** argv) {
       ->type_name("N");
   app.add_option("--restore", options.restore, "Put this backup in the place of the store, and exit")
       ->type_name("FILE");
+  app.add_option("--copy-from", options.copy_from, "Fill the store, which is empty, with a copy of this one, and exit")
+      ->type_name("PATH|URL")
+      ->check(check_store);
+  app.failure_message(complaint);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

@@ -7,9 +7,13 @@
 namespace cradle::daemon {
 
 struct Options {
-  std::string store;  // Empty for the one in the home.
-  std::string listen;
-  std::string restore;
+  std::string store = {};  // A location; empty for the one in the home.
+  std::string files = {};
+  std::string listen = {};
+  std::string advertise = {};
+  std::string restore = {};
+  std::string copy_from = {};
+  unsigned lease_seconds = 3;
   std::size_t workers = 0;
   std::size_t memory_budget = std::size_t{128} << 20;
 };

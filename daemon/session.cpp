@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "daemon/cluster/membership.h"
 #include "daemon/limits.h"
 #include "daemon/log.h"
 #include "storage/tree.h"
+#include "storage/versions.h"
 
 namespace cradle::daemon {
 namespace {
@@ -13,12 +15,27 @@ using storage::Origin;
 
 constexpr vm::Microseconds kSlice = 10 * kMillisecond;
 constexpr vm::Microseconds kFirstSlice = 2 * kMillisecond;  // Its client hears nothing meanwhile.
+constexpr vm::Microseconds kLookAtLease = 100 * kMillisecond;
 
 }  // namespace
+
+TargetInfo stored_info(storage::Store& store, storage::HistoryId session, const storage::Settings& settings) {
+  const storage::Version head = store.head(session);
+  TargetInfo info{head.number, head.state, 0, head.dialect, head.time, head.wake_time, settings};
+  if (head.note.origin == Origin::Park) info.trouble = head.note.source;
+  try {
+    info.image_bytes = image_size(store, head.top);
+  } catch (const Error& error) {
+    if (error.failure() != Failure::Damaged) throw;
+    info.trouble = error.what();
+  }
+  return info;
+}
 
 Session::Session(Surroundings surroundings, const storage::History& history)
     : surroundings_(surroundings),
       id_(history.id),
+      epoch_(history.epoch),
       settings_(history.settings),
       engine_(surroundings.store, history, surroundings.folders, stops_),
       published_{history.name, engine_.state(), engine_.wake_time()} {}
@@ -37,6 +54,7 @@ Session::Hold::Hold(Session& session, Need need) : Hold(session) {
     session_.turn_.lock();
   }
   if (session_.closed_) throw Error(*session_.closed_);
+  engine().catch_up();
   if (need >= Need::Committed) engine().flush();
 }
 
@@ -80,8 +98,11 @@ std::optional<vm::Microseconds> Session::work_for(vm::Microseconds duration) {
   // Whoever has the turn schedules the session when it ends, so no worker need wait for it.
   if (!turn_.try_lock()) return std::nullopt;
   const Suspect suspect(id_);
-  if (!closed_) engine_.run(duration, [this] { return turn_.is_wanted(); });
-  const std::optional<vm::Microseconds> next = end_turn();
+  // If the lease is in doubt, another daemon may be running the session by now.
+  const bool may_run = surroundings_.membership == nullptr || surroundings_.membership->is_valid();
+  if (!closed_ && may_run) engine_.run(duration, [this] { return turn_.is_wanted(); });
+  std::optional<vm::Microseconds> next = end_turn();
+  if (next && !may_run) next = std::max(*next, storage::wall_clock() + kLookAtLease);
   surroundings_.residency.enforce_budget();
   return next;
 }
@@ -102,7 +123,7 @@ void Session::close(const Error& reason) {
   } catch (const Error& error) {
     log_error("checkpoint-failed", {{"session", name()}, {"cause", error.what()}});
   }
-  engine_.abandon(reason);
+  engine_.abandon(reason.failure() == Failure::Elsewhere ? Error(Failure::Unavailable, reason.what()) : reason);
 }
 
 // ---- Calls
@@ -166,16 +187,10 @@ TargetInfo Session::info() {
   std::unique_lock lock(published_mutex_);
   const Published now = published_;
   lock.unlock();
-  const storage::Version head = surroundings_.store.head(id_);
-
-  TargetInfo info{head.number, now.state, 0, head.dialect, head.time, now.wake_time, settings_};
-  info.trouble = head.note.origin == Origin::Park ? head.note.source : now.trouble;
-  try {
-    info.image_bytes = image_size(surroundings_.store, head.top);
-  } catch (const Error& error) {
-    if (error.failure() != Failure::Damaged) throw;
-    info.trouble = error.what();
-  }
+  TargetInfo info = stored_info(surroundings_.store, id_, settings_);
+  info.state = now.state;
+  info.wake_at = now.wake_time;
+  if (info.trouble.empty()) info.trouble = now.trouble;
   return info;
 }
 

@@ -21,6 +21,11 @@
 
 namespace cradle::daemon {
 
+class Membership;
+
+// What the store alone can say of a session.
+TargetInfo stored_info(storage::Store& store, storage::HistoryId session, const storage::Settings& settings);
+
 class Session final : public Target,
                       public Scheduler::Task,
                       public Residency::Resident,
@@ -31,6 +36,7 @@ class Session final : public Target,
     Scheduler& scheduler;
     Residency& residency;
     const Folders& folders;
+    const Membership* membership;  // Null unless the store is shared.
   };
 
   // The session's machine, for this thread alone: nothing runs in it while a Hold lives. It starts out equal to the
@@ -99,11 +105,13 @@ class Session final : public Target,
   };
 
   // For Sessions.
+  storage::History history() const { return {id_, name(), settings_, epoch_}; }
   void rename(std::string_view name);
   void go_on();  // Schedules the work that the head has.
   // From that time on a long step is given up, so that close() need not wait for it.
   void hurry(vm::Microseconds time) { stops_.abandon_after(time); }
-  // Checkpoints if it can, and refuses all calls from then on. Clients hear the reason.
+  // Checkpoints if it can, and refuses all calls from then on. Clients hear the reason; if that is Elsewhere, those
+  // whose calls have had effects hear Unavailable.
   void close(const Error& reason);
 
   std::optional<vm::Microseconds> work() override;
@@ -117,6 +125,7 @@ class Session final : public Target,
 
   Surroundings surroundings_;
   storage::HistoryId id_;
+  storage::Epoch epoch_;
   storage::Settings settings_;
   StopRequests stops_;
 

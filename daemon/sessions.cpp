@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "daemon/cluster/membership.h"
 #include "daemon/commits.h"
 #include "daemon/limits.h"
 #include "daemon/log.h"
@@ -38,14 +39,20 @@ void for_each_session(storage::Store& store, vm::FunctionRef<void(const storage:
   });
 }
 
-Error stopping() {
-  return {Failure::Unavailable, "the daemon is stopping. What was running goes on when it starts again."};
+Error moving() {
+  return {Failure::Elsewhere,
+          "the session is moving to another daemon. What was running goes on there: see `cradle attach`."};
 }
 
 }  // namespace
 
-Sessions::Sessions(storage::Store& store, Folders folders, std::size_t workers, std::size_t memory_budget)
-    : store_(store), folders_(std::move(folders)), residency_(memory_budget), scheduler_(workers) {}
+Sessions::Sessions(storage::Store& store, Folders folders, std::size_t workers, std::size_t memory_budget,
+                   Membership* membership)
+    : store_(store),
+      membership_(membership),
+      folders_(std::move(folders)),
+      residency_(memory_budget),
+      scheduler_(workers) {}
 
 Sessions::~Sessions() { stop(); }
 
@@ -53,7 +60,11 @@ void Sessions::park(const std::vector<storage::HistoryId>& culprits) {
   if (culprits.empty()) return;
   for_each_session(store_, [&](const storage::History& history) {
     if (std::ranges::count(culprits, history.id) == 0) return;
-    pause_unopened(history.id, {Origin::Park, "it crashed the daemon several times, so it was paused."});
+    const std::lock_guard opening(opening_mutex_);
+    storage::History leased = history;
+    if (membership_ != nullptr) leased.epoch = membership_->claim(history);
+    pause_unopened(leased, {Origin::Park, "it crashed the daemon several times, so it was paused."});
+    release(leased);
     log_error("session-parked", {{"session", history.name}});
   });
 }
@@ -67,10 +78,51 @@ void Sessions::go_on() {
 void Sessions::stop() {
   std::unique_lock lock(mutex_);
   is_stopped_ = true;
+  lock.unlock();
+  close_all(stopping(), kGrace);
+}
+
+Error Sessions::stopping() const {
+  if (membership_ != nullptr) return moving();
+  return {Failure::Unavailable, "the daemon is stopping. What was running goes on when it starts again."};
+}
+
+void Sessions::close_all(const Error& reason, vm::Microseconds grace) {
+  std::unique_lock opening(opening_mutex_);
+  std::unique_lock lock(mutex_);
   const auto sessions = std::exchange(known_, {});
   lock.unlock();
-  for (const auto& [name, session] : sessions) session->hurry(storage::wall_clock() + kGrace);
-  for (const auto& [name, session] : sessions) session->close(stopping());
+  opening.unlock();
+  for (const auto& [name, session] : sessions) session->hurry(storage::wall_clock() + grace);
+  for (const auto& [name, session] : sessions) session->close(reason);
+}
+
+// ---- Leases
+
+bool Sessions::is_here(std::string_view name) {
+  const std::lock_guard lock(mutex_);
+  return known_.contains(name) && (membership_ == nullptr || membership_->is_valid());
+}
+
+void Sessions::let_go(std::string_view name) {
+  const std::lock_guard one_at_a_time(naming_mutex_);
+  const std::shared_ptr<Session> session = get(name);
+  session->hurry(storage::wall_clock() + kGrace);
+  session->close(moving());
+  const std::lock_guard opening(opening_mutex_);
+  forget(name);
+  release(session->history());
+}
+
+void Sessions::let_go_of_all() { close_all(moving(), 0); }
+
+void Sessions::release(const storage::History& history) {
+  if (membership_ != nullptr) membership_->release(history);
+}
+
+void Sessions::forget(std::string_view name) {
+  const std::lock_guard lock(mutex_);
+  known_.erase(std::string(name));
 }
 
 // ---- Making
@@ -104,19 +156,52 @@ std::shared_ptr<Session> Sessions::fork(const storage::History& original, storag
 std::shared_ptr<Session> Sessions::add(std::string_view name, const storage::Settings& settings,
                                        const storage::Commit& first) {
   folders_.set_aside(store_.create_history(name, settings, first));
-  return get(name);
+  return get_after_change(name);
+}
+
+// The caller has done something, so it must not be repeated elsewhere.
+std::shared_ptr<Session> Sessions::get_after_change(std::string_view name) {
+  try {
+    return get(name);
+  } catch (const Error& error) {
+    if (error.failure() != Failure::Elsewhere) throw;
+    throw Error(Failure::Conflict, fmt::format("the session \"{}\" is there now, but not at this daemon.", name));
+  }
 }
 
 // ---- Finding
 
 std::shared_ptr<Session> Sessions::find(std::string_view name) {
+  if (membership_ != nullptr) membership_->require_valid();
+  if (std::shared_ptr<Session> session = find_open(name); session || !is_session(name)) return session;
+  std::unique_lock opening(opening_mutex_);
+  if (std::shared_ptr<Session> session = find_open(name)) return session;
+  std::optional<storage::History> history = store_.find_history(name);
+  if (!history) return nullptr;
+  std::shared_ptr<Session> session = open(std::move(*history));
+  opening.unlock();
+  if (membership_ != nullptr) session->go_on();  // With its lease, no other daemon will see to that.
+  return session;
+}
+
+std::shared_ptr<Session> Sessions::find_open(std::string_view name) {
   const std::lock_guard lock(mutex_);
   if (is_stopped_) throw stopping();
-  if (const auto known = known_.find(name); known != known_.end()) return known->second;
-  const std::optional<storage::History> history = is_session(name) ? store_.find_history(name) : std::nullopt;
-  if (!history) return nullptr;
-  auto session = std::make_shared<Session>(Session::Surroundings{store_, scheduler_, residency_, folders_}, *history);
-  return known_[history->name] = std::move(session);
+  const auto known = known_.find(name);
+  return known == known_.end() ? nullptr : known->second;
+}
+
+std::shared_ptr<Session> Sessions::open(storage::History history) {
+  try {
+    if (membership_ != nullptr) history.epoch = membership_->claim(history);
+    auto session = std::make_shared<Session>(
+        Session::Surroundings{store_, scheduler_, residency_, folders_, membership_}, history);
+    const std::lock_guard lock(mutex_);
+    return known_[history.name] = std::move(session);
+  } catch (const Error& error) {
+    if (membership_ != nullptr && error.failure() == Failure::Unavailable) membership_->suspect_strays();
+    throw;
+  }
 }
 
 std::shared_ptr<Session> Sessions::get(std::string_view name) {
@@ -136,7 +221,9 @@ std::vector<NamedInfo> Sessions::list(std::string_view after, std::size_t most,
     for (const storage::History& history : page) {
       if (!is_session(history.name) || !is_wanted(history.name)) continue;
       try {
-        sessions.push_back({history.name, get(history.name)->info()});
+        const std::shared_ptr<Session> session = find_open(history.name);
+        sessions.push_back(
+            {history.name, session ? session->info() : stored_info(store_, history.id, history.settings)});
       } catch (const Error& error) {
         if (error.failure() != Failure::NotFound) throw;  // Else it was removed meanwhile.
       }
@@ -149,10 +236,22 @@ void Sessions::rename(std::string_view name, std::string_view new_name) {
   check_name(new_name);
   const std::lock_guard one_at_a_time(naming_mutex_);
   const std::shared_ptr<Session> session = get(name);
-  const std::lock_guard lock(mutex_);
-  if (is_stopped_) throw stopping();
-  store_.rename_history(session->id(), new_name);
+  const std::lock_guard opening(opening_mutex_);
+  if (find_open(name) != session) throw moving();
+  try {
+    store_.rename_history(session->id(), new_name);
+  } catch (const Error& error) {
+    // It may have either name now, so it has to be found in the store again.
+    if (membership_ != nullptr && error.failure() == Failure::Unavailable) {
+      session->hurry(0);
+      session->close(error);
+      forget(name);
+      membership_->suspect_strays();
+    }
+    throw;
+  }
   session->rename(new_name);
+  const std::lock_guard lock(mutex_);
   known_.erase(std::string(name));
   known_[std::string(new_name)] = session;
 }
@@ -172,7 +271,7 @@ std::shared_ptr<Session> Sessions::restore(std::string_view name) {
     throw Error(Failure::NotFound, fmt::format("no session named \"{}\" was removed in the last week.", name));
   }
   store_.rename_history(removed.back().id, name);
-  return get(name);
+  return get_after_change(name);
 }
 
 void Sessions::purge(std::string_view name) {
@@ -193,24 +292,30 @@ void Sessions::retire(std::string_view name) {
   const std::shared_ptr<Session> session = get(name);
   session->hurry(0);
   session->close(Error(Failure::NotFound, fmt::format("the session \"{}\" was removed.", name)));
-  std::unique_lock lock(mutex_);
-  known_.erase(std::string(name));
+  std::unique_lock opening(opening_mutex_);
+  forget(name);
   try {
-    pause_unopened(session->id(), {Origin::Pause});
+    pause_unopened(session->history(), {Origin::Pause});
     store_.rename_history(session->id(), fmt::format("{}{:020}", removed_prefix(name), storage::wall_clock()));
   } catch (const Error&) {
-    lock.unlock();
-    get(name)->go_on();
+    opening.unlock();
+    if (membership_ != nullptr) {
+      membership_->suspect_strays();
+    } else {
+      get(name)->go_on();
+    }
     throw;
   }
+  release(session->history());
 }
 
-void Sessions::pause_unopened(storage::HistoryId history, const storage::Note& note) {
-  const storage::Version head = store_.head(history);
+void Sessions::pause_unopened(const storage::History& history, const storage::Note& note) {
+  const storage::Version head = store_.head(history.id);
   if (head.state == vm::State::Idle) return;
-  storage::Commit paused = copy_of(history, head, head.number + 1, note);
+  storage::Commit paused = copy_of(history.id, head, head.number + 1, note);
   paused.version.pending = head.pending;  // These are still the same evaluations, with the same clients.
-  store_.commit(history, paused);
+  paused.epoch = history.epoch;
+  store_.commit(history.id, paused);
 }
 
 // Oldest first, for one name.

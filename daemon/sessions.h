@@ -1,4 +1,7 @@
 // All sessions of a store, by name, and the threads that run them. Any thread may call any method.
+//
+// With a shared store, opening a session takes its lease. A call that needs a session whose lease another daemon has
+// throws Elsewhere, and has then done nothing.
 #pragma once
 
 #include <cstddef>
@@ -24,16 +27,25 @@ struct NamedInfo {
 
 class Sessions {
  public:
-  // `memory_budget` is for machines. Those that have work to do now may exceed it.
-  Sessions(storage::Store& store, Folders folders, std::size_t workers, std::size_t memory_budget);
+  // `memory_budget` is for machines. Those that have work to do now may exceed it. `membership` is null unless
+  // the store is shared.
+  Sessions(storage::Store& store, Folders folders, std::size_t workers, std::size_t memory_budget,
+           Membership* membership = nullptr);
   ~Sessions();
 
   // Pauses sessions that crash the daemon, without opening their images. Before any other call.
   void park(const std::vector<storage::HistoryId>& culprits);
-  // Whatever was running or sleeping in the store goes on.
+  // Whatever was running or sleeping in the store goes on. For a store that is not shared.
   void go_on();
   // Checkpoints every session, and refuses all calls from then on.
   void stop();
+
+  // Whether it is open here, under a lease that is good. It never waits for the store.
+  bool is_here(std::string_view name);
+  // Checkpoints the session and gives up its lease.
+  void let_go(std::string_view name);
+  // For a daemon that was expelled: forgets every session, with whatever it had not committed.
+  void let_go_of_all();
 
   std::shared_ptr<Session> create(std::string_view name, vm::Dialect dialect, const storage::Settings& settings);
   // The image comes from outside: it is verified, and arrives paused.
@@ -56,6 +68,7 @@ class Sessions {
   void purge(std::string_view name);
   void purge_expired(vm::Microseconds now);
 
+  Membership* membership() const { return membership_; }
   storage::Store& store() { return store_; }
   const Folders& folders() const { return folders_; }
   std::map<std::string, std::uint64_t> counters() const;
@@ -63,16 +76,25 @@ class Sessions {
 
  private:
   std::shared_ptr<Session> add(std::string_view name, const storage::Settings& settings, const storage::Commit& first);
+  std::shared_ptr<Session> get_after_change(std::string_view name);
+  std::shared_ptr<Session> find_open(std::string_view name);
+  std::shared_ptr<Session> open(storage::History history);
+  void forget(std::string_view name);
+  void release(const storage::History& history);
+  void close_all(const Error& reason, vm::Microseconds grace);
+  Error stopping() const;
   // Closes the session and hides its history. If the store fails, the session goes on.
   void retire(std::string_view name);
-  void pause_unopened(storage::HistoryId history, const storage::Note& note);
+  void pause_unopened(const storage::History& history, const storage::Note& note);
   std::vector<storage::History> removed_as(std::string_view prefix);
   void destroy(storage::HistoryId history);
 
   storage::Store& store_;
+  Membership* membership_;
   Folders folders_;
-  std::mutex naming_mutex_;  // Held while a session loses a name or gets one back.
-  std::mutex mutex_;         // Guards the next two.
+  std::mutex naming_mutex_;   // Held while a session loses a name or gets one back.
+  std::mutex opening_mutex_;  // Held while the store is asked for a session, or told of its name.
+  std::mutex mutex_;          // Guards the next two, and is never held for long.
   std::map<std::string, std::shared_ptr<Session>, std::less<>> known_;  // Those that were used since the start.
   bool is_stopped_ = false;
   Residency residency_;

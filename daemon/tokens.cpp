@@ -1,6 +1,7 @@
 #include "daemon/tokens.h"
 
 #include <fmt/format.h>
+#include <openssl/crypto.h>
 #include <openssl/rand.h>
 
 #include <algorithm>
@@ -14,6 +15,10 @@ std::string make_secret() {
   std::array<std::uint8_t, 32> random{};
   if (RAND_bytes(random.data(), random.size()) != 1) throw Error(Failure::Io, "the system gives no random numbers.");
   return storage::to_hex(random);
+}
+
+bool is_same_secret(std::string_view one, std::string_view other) {
+  return one.size() == other.size() && CRYPTO_memcmp(one.data(), other.data(), one.size()) == 0;
 }
 
 bool Rights::reach(std::string_view target) const {
@@ -34,33 +39,22 @@ std::string Tokens::issue(std::string_view name, std::vector<std::string> target
   for (const std::string& target : targets)
     check_name(std::string_view(target).substr(target.starts_with('@') ? 1 : 0));
   std::string secret = make_secret();
-
-  const std::lock_guard lock(mutex_);
   store_.add_token({std::string(name), storage::sha256(storage::as_bytes(secret)), std::move(targets)});
-  known_ = store_.list_tokens();
   return secret;
 }
 
 void Tokens::revoke(std::string_view name) {
   check_name(name);
-  const std::lock_guard lock(mutex_);
-  const auto token = std::ranges::find(known_, name, &storage::Token::name);
-  if (token == known_.end()) throw Error(Failure::NotFound, fmt::format("there is no token named \"{}\".", name));
+  if (std::ranges::count(list(), name, &storage::Token::name) == 0) {
+    throw Error(Failure::NotFound, fmt::format("there is no token named \"{}\".", name));
+  }
   store_.remove_token(name);
-  known_.erase(token);
-}
-
-std::vector<storage::Token> Tokens::list() const {
-  const std::lock_guard lock(mutex_);
-  return known_;
 }
 
 Rights Tokens::admit(std::string_view secret) const {
   // The time that comparing takes tells only of the hash, which does not help to find a secret.
-  const storage::Hash hash = storage::sha256(storage::as_bytes(secret));
-  const std::lock_guard lock(mutex_);
-  const auto token = std::ranges::find(known_, hash, &storage::Token::hash);
-  if (token == known_.end()) {
+  const std::optional<storage::Token> token = store_.find_token(storage::sha256(storage::as_bytes(secret)));
+  if (!token) {
     throw Error(Failure::Unknown,
                 "the token is missing or revoked. Make one on the daemon's machine: cradle token new");
   }

@@ -20,6 +20,7 @@ enum class Failure : std::uint8_t {
   Unknown,      // The caller has no valid token.
   Denied,       // The caller's token does not reach that far.
   Io,
+  Elsewhere,  // Nothing was done, and another daemon may be the one to ask.
 };
 
 // Never thrown through the VM, which is built without exceptions.

@@ -1,7 +1,8 @@
 // What the daemon asks of a database: histories of versions, the blocks that they share, devices and tokens.
 //
-// Any thread may call any method. Each is one transaction, durable when it returns; if it throws an Error, it changed
-// nothing. A version is never changed, and a history grows only at its head.
+// Any thread may call any method. Each is one transaction, durable when it returns. If it throws an Error it changed
+// nothing, unless that is Unavailable: a server may have done the work and then lost the connection. A version is never
+// changed, and a history grows only at its head.
 #pragma once
 
 #include <cstddef>
@@ -23,6 +24,7 @@ namespace cradle::storage {
 
 enum class HistoryId : std::int64_t {};  // Never reused.
 using VersionNumber = std::uint64_t;     // From 1 within a history.
+enum class Epoch : std::int64_t {};      // Of a history's lease: see roster.h. 0 if it never had one.
 
 // What a session is granted. It lies beside the image, so that no image can carry a permission.
 struct Settings {
@@ -38,6 +40,7 @@ struct History {
   HistoryId id{};
   std::string name = {};
   Settings settings = {};
+  Epoch epoch{};  // The store leaves it 0. Whoever gets the lease sets it.
 };
 
 // What made a version. The numbers are stored.
@@ -135,6 +138,7 @@ struct Commit {
   Version version = {};
   std::vector<Block> blocks = {};
   std::vector<Receipt> receipts = {};
+  Epoch epoch{};
 };
 
 struct Device {
@@ -162,6 +166,13 @@ struct Token {
   std::vector<std::string> sessions = {};  // The names that it reaches; none means everything.
 };
 
+// Something small that the daemon keeps beside its sessions. A key is UTF-8, and starts with a word for its kind and
+// "/".
+struct Fact {
+  std::string key = {};
+  std::string value = {};
+};
+
 struct Freed {
   std::uint64_t blocks = 0;
   std::uint64_t bytes = 0;
@@ -178,10 +189,18 @@ class BlockSource {
  public:
   // Its bytes, checked against the hash. Throws Damaged if they differ or are missing.
   virtual Bytes read_block(const Hash& hash) = 0;
+  // The same for several, which a source may do faster.
+  virtual std::vector<Bytes> read_blocks(std::span<const Hash> hashes) {
+    std::vector<Bytes> blocks;
+    for (const Hash& hash : hashes) blocks.push_back(read_block(hash));
+    return blocks;
+  }
 
  protected:
   ~BlockSource() = default;
 };
+
+class Roster;
 
 class Store : public BlockSource {
  public:
@@ -190,6 +209,7 @@ class Store : public BlockSource {
   // Throws Exists if the name is taken.
   virtual HistoryId create_history(std::string_view name, const Settings& settings, const Commit& first) = 0;
   virtual std::optional<History> find_history(std::string_view name) = 0;
+  virtual std::optional<History> find_history(HistoryId history) = 0;
   // In the order of their names' bytes.
   virtual std::vector<History> list_histories(std::string_view after, std::size_t most) = 0;
   // Throws Exists if the name is taken.
@@ -197,7 +217,8 @@ class Store : public BlockSource {
   // With its versions, and the sync bases that name it.
   virtual void remove_history(HistoryId history) = 0;
 
-  // Throws Conflict unless the head is the version before this one, and any that it copies still exists.
+  // Throws Conflict unless the head is the version before this one, any that it copies still exists, and the epoch
+  // is that of the history's lease.
   virtual void commit(HistoryId history, const Commit& commit) = 0;
   // Throws NotFound if the history is gone.
   virtual Version head(HistoryId history) = 0;
@@ -224,8 +245,16 @@ class Store : public BlockSource {
 
   // Throws Exists if the name is taken.
   virtual void add_token(const Token& token) = 0;
+  virtual std::optional<Token> find_token(const Hash& hash) = 0;
   virtual std::vector<Token> list_tokens() = 0;
   virtual void remove_token(std::string_view name) = 0;
+
+  // Adds a fact, or replaces the one with that key.
+  virtual void put_fact(const Fact& fact) = 0;
+  virtual std::optional<std::string> find_fact(std::string_view key) = 0;
+  // Those whose keys start so, in the order of the keys' bytes.
+  virtual std::vector<Fact> list_facts(std::string_view prefix) = 0;
+  virtual void remove_fact(std::string_view key) = 0;
 
   // Spares the head, and any that a tag or a sync base names. Returns how many went.
   virtual std::size_t remove_versions(HistoryId history, std::span<const VersionNumber> numbers) = 0;
@@ -238,6 +267,9 @@ class Store : public BlockSource {
   // Writes the whole store, as it is at one moment, to a new SQLite file.
   virtual void back_up(const std::filesystem::path& file) = 0;
   virtual StoreCounters counters() const = 0;
+
+  // Null unless several daemons can share this store.
+  virtual Roster* roster() { return nullptr; }
 };
 
 }  // namespace cradle::storage

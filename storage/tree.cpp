@@ -1,5 +1,6 @@
 #include "storage/tree.h"
 
+#include <algorithm>
 #include <deque>
 
 #include "storage/error.h"
@@ -248,6 +249,12 @@ void for_each_child(BlockSource& source, std::uint8_t level, const Entry& entry,
 
 void for_each_fragment(BlockSource& source, std::uint8_t level, const Entry& entry, Merge::Emit visit) {
   if (level == 1) return for_each_child(source, level, entry, visit);
+  if (level == 2) {
+    std::vector<Hash> leaves;
+    for_each_child(source, level, entry, [&](const Entry& leaf) { leaves.push_back(hash_in(leaf)); });
+    for (const Bytes& leaf : source.read_blocks(leaves)) std::ranges::for_each(entries_in(leaf, 0), visit);
+    return;
+  }
   for_each_child(source, level, entry, [&](const Entry& child) { for_each_fragment(source, level - 1, child, visit); });
 }
 

@@ -31,6 +31,10 @@ std::map<std::string, std::uint64_t> sorted_counters(const v1::DaemonStatus& sta
 void print_json(const v1::DaemonStatus& status) {
   Json counters = Json::object();
   for (const auto& [name, count] : sorted_counters(status)) counters.set(name, count);
+  Json members = Json::list();
+  for (const v1::DaemonStatus::Member& member : status.members()) {
+    members.add(Json::object({{"name", member.name()}, {"address", member.address()}}));
+  }
   Json::object({{"running", true},
                 {"pid", status.pid()},
                 {"address", status.address()},
@@ -38,6 +42,7 @@ void print_json(const v1::DaemonStatus& status) {
                 {"version", status.version()},
                 {"store", status.store()},
                 {"started_at", Json::time(status.started_at())},
+                {"members", members},
                 {"counters", counters}})
       .print();
 }
@@ -81,6 +86,9 @@ ExitStatus show_status(const Invocation& invocation) {
                            {"store", status.store()},
                            {"started", format_time(status.started_at())}};
   if (!status.tcp_address().empty()) rows.push_back({"tcp", status.tcp_address()});
+  for (const v1::DaemonStatus::Member& member : status.members()) {
+    rows.push_back({"member", fmt::format("{} at {}", member.name(), member.address())});
+  }
   for (const auto& [name, count] : sorted_counters(status)) rows.push_back({name, std::to_string(count)});
   print_table(rows);
   return ExitStatus::Done;

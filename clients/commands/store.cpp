@@ -25,6 +25,8 @@ namespace {
 constexpr Parameter kKeep = option("--keep", "N", "Keep only the newest N versions of each session, and tagged ones");
 constexpr Parameter kForce = flag("--force", "Needed with --keep, since there is no way back");
 constexpr Parameter kBackup = argument("FILE", "A file that `cradle store backup` wrote");
+constexpr Parameter kCopyFrom = argument("FROM", "A SQLite file, or a postgresql:// URL");
+constexpr Parameter kCopyTo = argument("TO", "A new file, or the URL of a database with no sessions");
 constexpr Parameter kTokenName = argument("NAME", "Whom the token is for");
 constexpr Parameter kOnly = repeated_option("--only", "TARGET", "Let it reach only this session or @device");
 
@@ -108,6 +110,9 @@ ExitStatus restore(const Invocation& invocation) {
   const bool ran = home.is_served();
   if (ran) {
     const auto status = Connection(invocation).call<v1::DaemonStatus>("Daemon/GetStatus", v1::StatusRequest());
+    if (!status.members().empty()) {
+      throw Failure("a backup goes into a new PostgreSQL database with: cradle store copy FILE URL");
+    }
     same_daemon = {"--store", status.store()};
     if (!status.tcp_address().empty()) same_daemon.insert(same_daemon.end(), {"--listen", status.tcp_address()});
     Connection(invocation).call<v1::StopResponse>("Daemon/Stop", v1::StopRequest());
@@ -118,6 +123,17 @@ ExitStatus restore(const Invocation& invocation) {
   const bool restored = run_daemon(arguments);
   if (ran) ensure_daemon(home, same_daemon);
   return restored ? ExitStatus::Done : ExitStatus::Failed;
+}
+
+ExitStatus copy_store(const Invocation& invocation) {
+  if (invocation.text(kCopyFrom).empty() || invocation.text(kCopyTo).empty()) {
+    throw Failure("name both stores.", ExitStatus::WrongUsage);
+  }
+  if (!run_daemon({"--store", invocation.text(kCopyTo), "--copy-from", invocation.text(kCopyFrom)})) {
+    return ExitStatus::Failed;
+  }
+  confirm("the files in sessions' folders were not copied, nor is anything that a daemon changes from now on.");
+  return ExitStatus::Done;
 }
 
 v1::Token token_in(const Invocation& invocation) {
@@ -186,6 +202,11 @@ CommandGroup store_commands() {
                .example = "cradle store restore cradle-backup.db",
                .parameters = {kBackup},
                .run = restore},
+              {.name = "store copy",
+               .summary = "Copy a whole store, with its history, between SQLite and PostgreSQL, and verify it",
+               .example = "cradle store copy cradle.db postgresql://cradle@db.example/cradle",
+               .parameters = {kCopyFrom, kCopyTo},
+               .run = copy_store},
               {.name = "token new",
                .summary = "Write the token and the certificate that a client needs over TCP",
                .example = "cradle token new laptop -o laptop.token --only notes",

@@ -1,14 +1,11 @@
 // An agreement is a SyncBase whose details are a version byte and the two fingerprints.
 #include "daemon/devices/agreements.h"
 
-#include <vector>
-
 namespace cradle::daemon {
 namespace {
 
 // One of another version counts as none, which can only make a transfer refuse.
 constexpr std::uint8_t kDetailsVersion = 1;
-constexpr std::size_t kPageOfHistories = 1000;
 
 }  // namespace
 
@@ -33,14 +30,8 @@ std::optional<Agreement> last_agreement(storage::Store& store, const std::string
 std::string last_session(storage::Store& store, const std::string& device) {
   const std::optional<Agreement> agreement = last_agreement(store, device);
   if (!agreement) return "";
-  std::vector<storage::History> page;
-  do {
-    page = store.list_histories(page.empty() ? "" : std::string(page.back().name), kPageOfHistories);
-    for (const storage::History& history : page) {
-      if (history.id == agreement->session.history) return history.name;
-    }
-  } while (page.size() == kPageOfHistories);
-  return "";
+  const std::optional<storage::History> session = store.find_history(agreement->session.history);
+  return session ? session->name : "";
 }
 
 }  // namespace cradle::daemon

@@ -69,8 +69,11 @@ std::string lasting_name(const fs::path& port, const std::vector<Device>& device
 
 }  // namespace
 
-Devices::Devices(storage::Store& store, fs::path simulators) : store_(store), simulators_(std::move(simulators)) {
-  for (const Device& device : store_.list_devices()) open_dock(device);
+Devices::Devices(storage::Store& store, fs::path simulators, vm::FunctionRef<bool(std::string_view name)> is_here)
+    : store_(store), simulators_(std::move(simulators)) {
+  for (const Device& device : store_.list_devices()) {
+    if (is_here(device.name)) open_dock(device);
+  }
 }
 
 Devices::~Devices() { close(); }
@@ -306,7 +309,7 @@ std::string Devices::issue_token(const std::string& name) {
   return token;
 }
 
-void Devices::take_call(std::string_view token, std::shared_ptr<link::StreamCable> cable) {
+std::string Devices::take_call(std::string_view token, std::shared_ptr<link::StreamCable> cable) {
   const std::scoped_lock change(changing_);
   const std::vector<Device> devices = store_.list_devices();
   const auto device = std::ranges::find(devices, hash_of(token), &Device::token_hash);
@@ -317,6 +320,7 @@ void Devices::take_call(std::string_view token, std::shared_ptr<link::StreamCabl
   const std::shared_ptr<Dock> dock = open_dock(*device);
   replace_call(device->name, std::move(cable));
   dock->look();
+  return device->name;
 }
 
 void Devices::replace_call(const std::string& name, std::shared_ptr<link::StreamCable> cable) {

@@ -46,8 +46,9 @@ struct DeviceInfo {
 
 class Devices {
  public:
-  // Opens the ports of all known devices. Simulated boards have their folders in `simulators`.
-  Devices(storage::Store& store, std::filesystem::path simulators);
+  // Opens the ports of the known devices that are at this daemon. Simulated boards have their folders in `simulators`.
+  Devices(storage::Store& store, std::filesystem::path simulators,
+          vm::FunctionRef<bool(std::string_view name)> is_here);
   ~Devices();
 
   DeviceInfo add(const std::string& name, const std::filesystem::path& serial_path, std::uint32_t baud);
@@ -60,8 +61,8 @@ class Devices {
   // A device that dials in is known by its token, whatever id it claims, and can be no other. Issuing a token adds the
   // device if it is new, and revokes its last one.
   std::string issue_token(const std::string& name);
-  // The cable is cut when the device calls again or loses its token.
-  void take_call(std::string_view token, std::shared_ptr<link::StreamCable> cable);
+  // The cable is cut when the device calls again or loses its token. Returns the device's name.
+  std::string take_call(std::string_view token, std::shared_ptr<link::StreamCable> cable);
 
   std::shared_ptr<Target> target(const std::string& name);
 

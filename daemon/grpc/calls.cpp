@@ -22,12 +22,28 @@ grpc::StatusCode code_for(Failure failure) {
     case Failure::Conflict: return grpc::ABORTED;
     case Failure::Damaged: return grpc::DATA_LOSS;
     case Failure::Full: return grpc::RESOURCE_EXHAUSTED;
+    case Failure::Elsewhere:
     case Failure::Unavailable: return grpc::UNAVAILABLE;
     case Failure::Unknown: return grpc::UNAUTHENTICATED;
     case Failure::Denied: return grpc::PERMISSION_DENIED;
     case Failure::Io: break;
   }
   return grpc::INTERNAL;
+}
+
+// The details of a status with the code UNAVAILABLE. gRPC's own has none.
+constexpr std::string_view kElsewhereDetails = "elsewhere";
+constexpr std::string_view kUnavailableDetails = "unavailable";
+
+std::string details_for(Failure failure) {
+  if (failure == Failure::Elsewhere) return std::string(kElsewhereDetails);
+  return std::string(failure == Failure::Unavailable ? kUnavailableDetails : "");
+}
+
+std::optional<std::string_view> header_of(const grpc::ServerContext& context, const char* name) {
+  const auto header = context.client_metadata().find(name);
+  if (header == context.client_metadata().end()) return std::nullopt;
+  return std::string_view(header->second.data(), header->second.size());
 }
 
 }  // namespace
@@ -37,7 +53,8 @@ grpc::Status status_of(vm::FunctionRef<void()> job) {
     job();
     return grpc::Status::OK;
   } catch (const Error& error) {
-    return {code_for(error.failure()), std::string(error.what()).substr(0, kLongestMessage)};
+    return {code_for(error.failure()), std::string(error.what()).substr(0, kLongestMessage),
+            details_for(error.failure())};
   } catch (const std::bad_alloc&) {
     return {grpc::RESOURCE_EXHAUSTED, "the daemon is out of memory."};
   } catch (const std::exception& error) {
@@ -46,12 +63,24 @@ grpc::Status status_of(vm::FunctionRef<void()> job) {
   }
 }
 
-bool is_local(const grpc::ServerContext& context) { return context.peer().starts_with("unix:"); }
+Error error_of(const grpc::Status& status) {
+  for (const Failure failure : {Failure::Invalid, Failure::NotFound, Failure::Exists, Failure::Refused,
+                                Failure::Conflict, Failure::Damaged, Failure::Full, Failure::Denied, Failure::Io}) {
+    if (code_for(failure) == status.error_code()) return {failure, status.error_message()};
+  }
+  return {Failure::Unavailable, status.error_message()};
+}
+
+bool is_elsewhere(const grpc::Status& status) { return status.error_details() == kElsewhereDetails; }
+
+bool Backend::is_local(const grpc::ServerContext& context) const {
+  const std::optional<std::string_view> voucher = header_of(context, kVoucherHeader);
+  if (!voucher) return context.peer().starts_with("unix:");
+  return is_same_secret(*voucher, peers.secret());
+}
 
 std::string token_of(const grpc::ServerContext& context) {
-  const auto header = context.client_metadata().find(proto::kTokenHeader);
-  if (header == context.client_metadata().end()) return {};
-  const std::string_view value(header->second.data(), header->second.size());
+  const std::string_view value = header_of(context, proto::kTokenHeader).value_or("");
   return value.starts_with(proto::kTokenPrefix) ? std::string(value.substr(proto::kTokenPrefix.size())) : "";
 }
 

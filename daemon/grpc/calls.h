@@ -10,6 +10,8 @@
 #include <string_view>
 
 #include "cradle/v1/sessions.pb.h"
+#include "daemon/cluster/seats.h"
+#include "daemon/grpc/peers.h"
 #include "daemon/sessions.h"
 #include "daemon/target.h"
 #include "daemon/tokens.h"
@@ -21,8 +23,10 @@ class Devices;
 // With no check of the caller: for a method that makes its own.
 grpc::Status status_of(vm::FunctionRef<void()> job);
 
-// Whether the call came through the Unix socket, which only the daemon's user can open.
-bool is_local(const grpc::ServerContext& context);
+// The other way round.
+Error error_of(const grpc::Status& status);
+bool is_elsewhere(const grpc::Status& status);
+
 // The token that the call carries; empty if none.
 std::string token_of(const grpc::ServerContext& context);
 
@@ -31,6 +35,11 @@ struct Backend {
   Sessions& sessions;
   Tokens& tokens;
   Devices& devices;
+  const Seats& seats;
+  Peers& peers;
+
+  // Whether the call first came through a daemon's Unix socket, which only the daemon's user can open.
+  bool is_local(const grpc::ServerContext& context) const;
 
   // For a caller who may reach everything.
   grpc::Status answer(const grpc::ServerContext* context, vm::FunctionRef<void()> job) const;

@@ -1,8 +1,11 @@
 // The Devices service.
 #include <fmt/core.h>
 
+#include <map>
+
+#include "cradle/v1/daemon.pb.h"
 #include "cradle/v1/devices.grpc.pb.h"
-#include "daemon/certificate.h"
+#include "daemon/devices/agreements.h"
 #include "daemon/devices/devices.h"
 #include "daemon/devices/transfers.h"
 #include "daemon/grpc/calls.h"
@@ -20,6 +23,8 @@ using grpc::Status;
 
 constexpr std::size_t kDataBytes = std::size_t{1} << 20;
 constexpr std::size_t kMaxRestoreBytes = std::size_t{640} << 20;
+constexpr std::chrono::seconds kListPatience{10};
+constexpr int kFetchAttempts = 5;
 
 void fill(v1::Device& message, const DeviceInfo& info) {
   message.set_name(info.name);
@@ -70,14 +75,21 @@ class DevicesService final : public v1::Devices::Service {
 
   // Opening a port and starting a process are for the daemon's own user.
   Status Add(Context* context, const v1::AddDeviceRequest* request, v1::Device* reply) override {
-    return answer_locally(
-        context, [&] { fill(*reply, devices_.add(request->device(), request->serial_path(), request->baud())); });
+    return answer_locally(context, [&] {
+      fill(*reply, devices_.add(request->device(), request->serial_path(), request->baud()));
+      backend_.seats.take(request->device());
+    });
   }
 
-  Status List(Context* context, const v1::ListDevicesRequest* /*request*/, v1::ListDevicesResponse* reply) override {
+  Status List(Context* context, const v1::ListDevicesRequest* request, v1::ListDevicesResponse* reply) override {
     return backend_.answer(context, [&](const Rights& rights) {
+      std::map<std::string, v1::Device> elsewhere;
+      if (request->device().empty()) elsewhere = online_at_other_daemons();
       for (const DeviceInfo& info : devices_.list()) {
-        if (rights.reach("@" + info.name)) fill(*reply->add_devices(), info);
+        if (!rights.reach("@" + info.name)) continue;
+        v1::Device& device = *reply->add_devices();
+        fill(device, info);
+        if (!info.online && elsewhere.contains(info.name)) device = elsewhere[info.name];
       }
     });
   }
@@ -90,12 +102,17 @@ class DevicesService final : public v1::Devices::Service {
   }
 
   Status Remove(Context* context, const v1::DeviceName* request, v1::Device* reply) override {
-    return backend_.answer(context, [&] { fill(*reply, devices_.remove(request->device())); });
+    return backend_.answer(context, [&] {
+      fill(*reply, devices_.remove(request->device()));
+      backend_.seats.vacate(request->device());
+    });
   }
 
   Status StartSimulator(Context* context, const v1::StartSimulatorRequest* request, v1::Device* reply) override {
-    return backend_.answer(context,
-                           [&] { fill(*reply, devices_.start_simulator(request->device(), request->board())); });
+    return backend_.answer(context, [&] {
+      fill(*reply, devices_.start_simulator(request->device(), request->board()));
+      backend_.seats.take(request->device());
+    });
   }
 
   Status StopSimulator(Context* context, const v1::DeviceName* request, v1::Device* reply) override {
@@ -104,15 +121,22 @@ class DevicesService final : public v1::Devices::Service {
 
   Status CreateToken(Context* context, const v1::DeviceName* request, v1::DeviceToken* reply) override {
     return answer_locally(context, [&] {
-      const std::string certificate = identity_in(options_.identity).certificate;
+      const std::string certificate = options_.identity().certificate;
       reply->set_text(proto::Credentials{devices_.issue_token(request->device()), certificate}.text());
+      backend_.seats.take(request->device());
     });
   }
 
   Status Connect(Context* context, grpc::ServerReaderWriter<v1::LinkData, v1::LinkData>* stream) override {
     return status_of([&] {
       const auto cable = std::make_shared<link::StreamCable>();
-      devices_.take_call(token_of(*context), cable);
+      const std::string device = devices_.take_call(token_of(*context), cable);
+      try {
+        backend_.seats.take(device);
+      } catch (const Error&) {
+        cable->cut();
+        throw;
+      }
       const auto write = [stream](link::ByteView bytes) {
         v1::LinkData message;
         message.set_data(bytes.data(), bytes.size());
@@ -167,7 +191,8 @@ class DevicesService final : public v1::Devices::Service {
  private:
   Status answer_locally(const Context* context, vm::FunctionRef<void()> job) const {
     return backend_.answer(context, [&] {
-      if (!is_local(*context)) throw Error(Failure::Denied, "devices can be added only on the daemon's own machine.");
+      if (!backend_.is_local(*context))
+        throw Error(Failure::Denied, "devices can be added only on the daemon's own machine.");
       job();
     });
   }
@@ -180,8 +205,46 @@ class DevicesService final : public v1::Devices::Service {
       if (request.session().empty() || kind == &Transfers::sync) rights.require_everything();
       if (!request.session().empty()) check_name(request.session());
       rights.require(request.session());
+      fetch_session(request);
       events->Write(event_of((transfers_.*kind)(request_of(request, events))));
     });
+  }
+
+  // A board cannot come to its session's daemon, so the session comes to the board's. If it has work, another daemon
+  // may be quicker to take it.
+  void fetch_session(const v1::TransferRequest& transfer) const {
+    Sessions& sessions = backend_.sessions;
+    if (sessions.membership() == nullptr) return;
+    v1::ReleaseRequest request;
+    request.set_session(transfer.session());
+    if (request.session().empty()) request.set_session(last_session(sessions.store(), transfer.device()));
+    if (request.session().empty()) request.set_session(transfer.device());
+    for (int attempt = 1;; ++attempt) {
+      try {
+        sessions.find(request.session());
+        return;
+      } catch (const Error& error) {
+        if (error.failure() != Failure::Elsewhere || attempt == kFetchAttempts) throw;
+      }
+      v1::ReleaseResponse reply;
+      backend_.peers.call("/cradle.v1.Daemon/Release", request, reply);
+    }
+  }
+
+  // The devices of a daemon that does not answer are offline, as this one would describe them anyway.
+  std::map<std::string, v1::Device> online_at_other_daemons() const {
+    std::map<std::string, v1::Device> online;
+    for (const std::string& witness : backend_.seats.one_at_each_other_daemon()) {
+      v1::ListDevicesRequest request;
+      request.set_device(witness);
+      v1::ListDevicesResponse reply;
+      if (!status_of([&] { backend_.peers.call("/cradle.v1.Devices/List", request, reply, kListPatience); }).ok())
+        continue;
+      for (const v1::Device& device : reply.devices()) {
+        if (device.online()) online[device.name()] = device;
+      }
+    }
+    return online;
   }
 
   const Backend& backend_;

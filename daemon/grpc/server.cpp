@@ -11,9 +11,10 @@
 #include <future>
 
 #include "cradle/v1/daemon.grpc.pb.h"
-#include "daemon/certificate.h"
+#include "daemon/cluster/membership.h"
 #include "daemon/devices/devices.h"
 #include "daemon/grpc/calls.h"
+#include "daemon/grpc/relay.h"
 #include "daemon/grpc/services.h"
 #include "daemon/log.h"
 #include "proto/credentials.h"
@@ -49,6 +50,18 @@ class DaemonService final : public v1::Daemon::Service {
       reply->set_store(options_.store);
       reply->set_started_at(started_at_);
       for (const auto& [name, count] : backend_.sessions.counters()) (*reply->mutable_counters())[name] = count;
+      if (backend_.sessions.membership() == nullptr) return;
+      for (const storage::Member& member : backend_.sessions.membership()->members()) {
+        v1::DaemonStatus::Member& message = *reply->add_members();
+        message.set_name(member.name);
+        message.set_address(member.address);
+      }
+    });
+  }
+
+  Status Release(Context* context, const v1::ReleaseRequest* request, v1::ReleaseResponse* /*reply*/) override {
+    return backend_.answer(context, [&] {
+      if (backend_.sessions.membership() != nullptr) backend_.sessions.let_go(request->session());
     });
   }
 
@@ -61,7 +74,7 @@ class DaemonService final : public v1::Daemon::Service {
 
   Status CreateToken(Context* context, const v1::Token* request, v1::TokenFile* reply) override {
     return answer_locally(context, [&] {
-      const std::string certificate = identity_in(options_.identity).certificate;
+      const std::string certificate = options_.identity().certificate;
       const std::string secret =
           backend_.tokens.issue(request->name(), {request->targets().begin(), request->targets().end()});
       reply->set_text(proto::Credentials{secret, certificate}.text());
@@ -90,7 +103,8 @@ class DaemonService final : public v1::Daemon::Service {
   // Or a token could make another, and outlive its revocation.
   Status answer_locally(const Context* context, vm::FunctionRef<void()> job) const {
     return backend_.answer(context, [&] {
-      if (!is_local(*context)) throw Error(Failure::Denied, "tokens can be managed only on the daemon's own machine.");
+      if (!backend_.is_local(*context))
+        throw Error(Failure::Denied, "tokens can be managed only on the daemon's own machine.");
       job();
     });
   }
@@ -116,28 +130,39 @@ void configure(grpc::ServerBuilder& builder) {
   builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, kIdleThreads);
 }
 
+Peers make_peers(storage::Store& store, const ServerOptions& options) {
+  if (store.roster() == nullptr) return {make_secret(), ""};
+  return {store.roster()->agree("secret", make_secret()), options.identity().certificate};
+}
+
 }  // namespace
 
 struct Server::Parts {
   Parts(Sessions& sessions, ServerOptions server_options)
       : options(std::move(server_options)),
         tokens(sessions.store()),
-        devices(sessions.store(), options.simulators),
-        backend{sessions, tokens, devices} {}
+        seats(sessions.store(), sessions.membership()),
+        devices(sessions.store(), options.simulators,
+                [this](std::string_view name) { return seats.take_if_free(name); }),
+        peers(make_peers(sessions.store(), options)),
+        backend{sessions, tokens, devices, seats, peers} {}
 
   ServerOptions options;
   std::promise<std::string> bound;  // Calls can arrive before the port is known.
   TcpAddress tcp_address = bound.get_future();
   Tokens tokens;
+  Seats seats;
   Devices devices;
+  Peers peers;
   Backend backend;
   std::vector<std::unique_ptr<grpc::Service>> services;
+  std::optional<Relay> relay;
   std::unique_ptr<grpc::Server> server;
 };
 
 Server::Server(Sessions& sessions, ServerOptions server_options)
     : parts_(std::make_unique<Parts>(sessions, std::move(server_options))) {
-  auto& [options, bound, tcp_address, tokens, devices, backend, services, server] = *parts_;
+  auto& [options, bound, tcp_address, tokens, seats, devices, peers, backend, services, relay, server] = *parts_;
   services.push_back(std::make_unique<DaemonService>(backend, options, tcp_address));
   services.push_back(sessions_service(backend));
   services.push_back(history_service(backend));
@@ -149,9 +174,12 @@ Server::Server(Sessions& sessions, ServerOptions server_options)
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   configure(builder);
-  for (const std::unique_ptr<grpc::Service>& service : services) builder.RegisterService(service.get());
+  if (sessions.membership() != nullptr) relay.emplace(builder, backend);
+  for (const std::unique_ptr<grpc::Service>& service : services) {
+    relay ? builder.RegisterService(kOwnerAuthority, service.get()) : builder.RegisterService(service.get());
+  }
   int port = 0;
-  if (!options.listen.empty()) builder.AddListeningPort(options.listen, tls_for(identity_in(options.identity)), &port);
+  if (!options.listen.empty()) builder.AddListeningPort(options.listen, tls_for(options.identity()), &port);
   builder.AddListeningPort(options.address, grpc::InsecureServerCredentials());
 
   server = builder.BuildAndStart();
@@ -159,14 +187,20 @@ Server::Server(Sessions& sessions, ServerOptions server_options)
     const std::string& address = options.listen.empty() || port != 0 ? options.address : options.listen;
     throw Error(Failure::Io, fmt::format("cannot listen on {}. Is it this machine's, and free?", address));
   }
+  peers.attach(*server);
+  if (relay) relay->start();
   bound.set_value(port == 0 ? "" : fmt::format("{}:{}", options.listen.substr(0, options.listen.rfind(':')), port));
 }
 
 Server::~Server() {
   parts_->devices.close();
+  if (parts_->relay) parts_->relay->stop_taking_calls();
   parts_->server->Shutdown(std::chrono::system_clock::now() + kLastWords);
+  parts_->relay.reset();
 }
 
 const std::string& Server::tcp_address() const { return parts_->tcp_address.get(); }
+
+const Peers& Server::peers() const { return parts_->peers; }
 
 }  // namespace cradle::daemon

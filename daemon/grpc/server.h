@@ -6,15 +6,18 @@
 #include <memory>
 #include <string>
 
+#include "daemon/certificate.h"
 #include "daemon/sessions.h"
 
 namespace cradle::daemon {
 
+class Peers;
+
 struct ServerOptions {
   std::string address;  // Of the Unix socket. Whoever makes a Server has made sure that no other daemon uses it.
   std::string listen;   // HOST:PORT, or empty.
-  std::filesystem::path store;
-  std::filesystem::path identity;
+  std::string store;    // Its public name.
+  std::function<Identity()> identity;  // It may make one, so it is called only when that is needed.
   std::filesystem::path backup_draft;
   std::filesystem::path simulators;
   std::function<void()> stop;  // What a client's request to stop calls.
@@ -29,6 +32,8 @@ class Server {
 
   // HOST:PORT, with the port that was chosen if it was 0.
   const std::string& tcp_address() const;
+  // For calls that the daemon itself makes.
+  const Peers& peers() const;
 
  private:
   struct Parts;

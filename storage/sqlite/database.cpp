@@ -12,55 +12,39 @@ namespace {
 
 constexpr int kBusyMilliseconds = 5000;
 
-}  // namespace
+class StatementRow final : public sql::Row {
+ public:
+  explicit StatementRow(sqlite3_stmt* statement) : statement_(statement) {}
 
-Query::~Query() { sqlite3_reset(statement_); }
+ private:
+  sql::Integer integer_at(int column) const override {
+    if (sqlite3_column_type(statement_, column) == SQLITE_NULL) return std::nullopt;
+    return sqlite3_column_int64(statement_, column);
+  }
+  ByteView bytes_at(int column) const override {
+    const auto* data = static_cast<const std::uint8_t*>(sqlite3_column_blob(statement_, column));
+    return {data, static_cast<std::size_t>(sqlite3_column_bytes(statement_, column))};
+  }
 
-bool Query::next() {
-  column_ = 0;
-  const int code = sqlite3_step(statement_);
-  database_.check(code);
-  return code == SQLITE_ROW;
-}
+  sqlite3_stmt* statement_;
+};
 
-std::optional<std::int64_t> Query::take_integer() {
-  const int column = column_++;
-  if (sqlite3_column_type(statement_, column) == SQLITE_NULL) return std::nullopt;
-  return sqlite3_column_int64(statement_, column);
-}
-
-ByteView Query::view() {
-  const int column = column_++;
-  const auto* data = static_cast<const std::uint8_t*>(sqlite3_column_blob(statement_, column));
-  return {data, static_cast<std::size_t>(sqlite3_column_bytes(statement_, column))};
-}
-
-Bytes Query::bytes() {
-  const ByteView column = view();
-  return {column.begin(), column.end()};
-}
-
-Hash Query::hash() {
-  const ByteView column = view();
-  return column.size() == sizeof(Hash) ? ByteReader(column).hash() : Hash{};
-}
-
-void Query::bind(std::optional<std::int64_t> number) {
-  ++parameter_;
-  database_.check(number ? sqlite3_bind_int64(statement_, parameter_, *number)
-                         : sqlite3_bind_null(statement_, parameter_));
+int bind_at(sqlite3_stmt* statement, int place, sql::Integer number) {
+  return number ? sqlite3_bind_int64(statement, place, *number) : sqlite3_bind_null(statement, place);
 }
 
 // SQLite takes a null pointer for NULL, which an empty view may have.
-void Query::bind(std::string_view text) {
+int bind_at(sqlite3_stmt* statement, int place, std::string_view text) {
   const char* data = text.empty() ? "" : text.data();
-  database_.check(sqlite3_bind_text64(statement_, ++parameter_, data, text.size(), SQLITE_STATIC, SQLITE_UTF8));
+  return sqlite3_bind_text64(statement, place, data, text.size(), SQLITE_STATIC, SQLITE_UTF8);
 }
 
-void Query::bind(ByteView bytes) {
+int bind_at(sqlite3_stmt* statement, int place, ByteView bytes) {
   const char* data = bytes.empty() ? "" : as_text(bytes).data();
-  database_.check(sqlite3_bind_blob64(statement_, ++parameter_, data, bytes.size(), SQLITE_STATIC));
+  return sqlite3_bind_blob64(statement, place, data, bytes.size(), SQLITE_STATIC);
 }
+
+}  // namespace
 
 void Database::Close::operator()(sqlite3* connection) const { sqlite3_close(connection); }
 void Database::Close::operator()(sqlite3_stmt* statement) const { sqlite3_finalize(statement); }
@@ -95,10 +79,23 @@ sqlite3_stmt* Database::prepare(const char* sql) {
   return statement.get();
 }
 
-std::size_t Database::changed_rows() const { return static_cast<std::size_t>(sqlite3_changes(connection_.get())); }
+void Database::submit(const char* sql, std::span<const sql::Parameter> parameters, Visit visit) {
+  const std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> statement(prepare(sql), sqlite3_reset);
+  int place = 0;
+  for (const sql::Parameter& parameter : parameters) {
+    check(std::visit([&](auto value) { return bind_at(statement.get(), ++place, value); }, parameter));
+  }
+  int code = SQLITE_OK;
+  while ((code = sqlite3_step(statement.get())) == SQLITE_ROW) {
+    if (StatementRow row(statement.get()); visit) visit(row);
+  }
+  check(code);
+}
+
+std::size_t Database::wait() { return static_cast<std::size_t>(sqlite3_changes(connection_.get())); }
 
 void Database::check(int code) const {
-  if (code == SQLITE_OK || code == SQLITE_ROW || code == SQLITE_DONE) return;
+  if (code == SQLITE_OK || code == SQLITE_DONE) return;
   const std::string name = file_.string();
   std::string cause = sqlite3_errmsg(connection_.get());
   switch (code) {

@@ -17,7 +17,7 @@ namespace cradle::storage::sqlite {
 
 class Writer {
  public:
-  using Job = vm::FunctionRef<void(Database&)>;
+  using Job = vm::FunctionRef<void(sql::Connection&)>;
 
   explicit Writer(Database database) : database_(std::move(database)) {}
 

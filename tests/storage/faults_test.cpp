@@ -98,10 +98,11 @@ TEST_CASE("a flipped bit in a block is found, named, and costs only the versions
   for (std::int64_t block = first_block; block <= last_block; ++block) {
     storage::Hash hash{};
     storage::Bytes bytes;
-    for (auto row = database.query("SELECT hash, bytes FROM blocks WHERE id = ?", block); row.next();) {
+    const auto take = [&](storage::sql::Row& row) {
       hash = row.hash();
       bytes = row.bytes();
-    }
+    };
+    database.ask(take, "SELECT hash, bytes FROM blocks WHERE id = ?", block);
     storage::Bytes flipped = bytes;
     flipped[flipped.size() / 2] ^= 4;
     database.run("UPDATE blocks SET bytes = ? WHERE id = ?", flipped, block);

@@ -1,7 +1,11 @@
-// What every Store promises, shown on real SQLite.
+// What every Store promises, shown on real SQLite and on a real PostgreSQL; and what a shared one promises besides.
 #include <atomic>
+#include <future>
 #include <thread>
 
+#include "storage/copy.h"
+#include "storage/location.h"
+#include "storage/roster.h"
 #include "storage/sqlite_store.h"
 #include "storage/tree.h"
 #include "storage/upkeep.h"
@@ -10,6 +14,7 @@
 #include "tests/support/catch.h"
 #include "tests/support/failure.h"
 #include "tests/support/files.h"
+#include "tests/support/postgres.h"
 
 namespace cradle::tests {
 namespace {
@@ -20,10 +25,25 @@ using storage::Origin;
 using storage::Retention;
 using storage::VersionId;
 
+// Each test that calls this runs once for each kind of store.
+std::string new_location(const std::filesystem::path& file) {
+#ifdef CRADLE_POSTGRES_FOLDER
+  if (GENERATE(false, true)) return Postgres::shared().new_database();
+#endif
+  return file;
+}
+
 struct ScratchStore {
+  ScratchStore() : location(new_location(folder / "store.db")) {}
+  explicit ScratchStore(std::string where) : location(std::move(where)) {}
+
   void reopen() {
     store.reset();
-    store = storage::open_sqlite_store(folder / "store.db");
+    store = storage::open_store(location);
+  }
+  // As another daemon would have it, where there can be one.
+  std::shared_ptr<storage::Store> second_handle() const {
+    return store->roster() != nullptr ? storage::open_store(location) : store;
   }
   VersionId keep(std::string_view name, const Image& image) const { return keep_image(*store, name, image, {}); }
   storage::Commit successor(storage::HistoryId history) const {
@@ -33,7 +53,8 @@ struct ScratchStore {
   }
 
   ScratchFolder folder;
-  std::unique_ptr<storage::Store> store = storage::open_sqlite_store(folder / "store.db");
+  std::string location;
+  std::shared_ptr<storage::Store> store = storage::open_store(location);
   std::mt19937 random{1};
 };
 
@@ -69,6 +90,7 @@ TEST_CASE_METHOD(ScratchStore, "a name belongs to one history, and an id is neve
   CHECK(failure_of([&] { store->rename_history(first.history, "b"); }) == Failure::Exists);
   store->rename_history(first.history, "c");
   CHECK(store->list_histories("b", 10).at(0).id == first.history);
+  CHECK(store->find_history(first.history).value().name == "c");
 
   const VersionId last = keep("d", {});
   const storage::Commit late = successor(last.history);
@@ -113,14 +135,15 @@ TEST_CASE_METHOD(ScratchStore, "pruning spares heads, tags and sync bases, and g
   store->put_sync_base({"bit", {id, 4}, keep("@bit", images[3])});
   keep("@bit", {});
   reopen();
-  const auto size_before = file_size(folder / "store.db");
+  const auto size_before = store->roster() != nullptr ? 0 : file_size(folder / "store.db");
 
-  CHECK(prune(*store, Retention(0, 0)).versions == 9);
+  const storage::PruneReport report = prune(*store, Retention(0, 0));
+  CHECK((report.versions == 9 && report.freed.blocks > 100));
   for (const unsigned number : {2U, 4U, 12U}) CHECK(read_image(*store, {id, number}) == images[number - 1]);
   CHECK(failure_of([&] { read_image(*store, {id, 3}); }) == Failure::NotFound);
   CHECK(check(*store).damage.empty());
   reopen();
-  CHECK(file_size(folder / "store.db") < size_before / 2);
+  if (size_before != 0) CHECK(file_size(folder / "store.db") < size_before / 2);
 
   storage::Commit rollback = successor(id);
   rollback.version.copy_of = VersionId{id, 3};
@@ -129,9 +152,11 @@ TEST_CASE_METHOD(ScratchStore, "pruning spares heads, tags and sync bases, and g
 
 TEST_CASE_METHOD(ScratchStore, "pruning never takes a block that a commit brings back meanwhile") {
   const std::vector<Image> images{random_image(random, 100), {}, random_image(random, 100), {}};
-  const std::jthread pruner([&](const std::stop_token& stop) {
-    while (!stop.stop_requested()) prune(*store, Retention(0, 1));
-  });
+  const auto keep_pruning = [](const std::stop_token& stop, const std::shared_ptr<storage::Store>& handle) {
+    while (!stop.stop_requested()) prune(*handle, Retention(0, 1));
+  };
+  const std::jthread one_pruner(keep_pruning, second_handle());
+  const std::jthread other_pruner(keep_pruning, second_handle());
   for (std::size_t round = 0; round < 200; ++round) {
     const Image& image = images[round % images.size()];
     REQUIRE(read_image(*store, keep("s", image)) == image);
@@ -172,6 +197,7 @@ TEST_CASE_METHOD(ScratchStore, "devices, their sync bases and tokens are kept un
   REQUIRE(store->list_sync_bases("bit").size() == 2);
   CHECK(store->list_sync_bases("bit")[0].details == storage::Bytes{3});
   CHECK(store->list_tokens().at(0).sessions == std::vector<std::string>{"one"});
+  CHECK((store->find_token({7}).value().name == "ci" && !store->find_token({8})));
   CHECK(failure_of([&] { store->add_token({"ci"}); }) == Failure::Exists);
 
   store->remove_device("bit");
@@ -187,6 +213,157 @@ TEST_CASE_METHOD(ScratchStore, "a backup of a store in use is a store") {
   const auto backup = storage::open_sqlite_store(folder / "backup.db");
   CHECK(read_image(*backup, backup->head(version.history).top) == image);
 }
+
+TEST_CASE_METHOD(ScratchStore, "names and keys sort by their bytes") {
+  const std::vector<std::string> sorted{"B", "_", "a", "a b", "ab", "z", "é"};
+  for (const std::string& name : sorted) {
+    keep(name, {});
+    store->put_fact({"kind/" + name, "old"});
+    store->put_fact({"kind/" + name, name + '\0'});
+  }
+  store->put_fact({"kind0", ""});
+  const std::vector<storage::Fact> facts = store->list_facts("kind/");
+  REQUIRE(facts.size() == sorted.size());
+  for (std::size_t at = 0; at < sorted.size(); ++at) {
+    CHECK(store->list_histories("", 10).at(at).name == sorted[at]);
+    CHECK(facts[at].value == sorted[at] + '\0');
+  }
+  store->remove_fact("kind/a");
+  CHECK((!store->find_fact("kind/a") && store->find_fact("kind0") == ""));
+}
+
+TEST_CASE_METHOD(ScratchStore, "a copy from either kind of store to either has everything, and can be worked on") {
+  const std::vector<Image> images{random_image(random, 2000), random_image(random, 50)};
+  store->remove_history(keep("gone", {}).history);
+  const VersionId first = keep("s", images[0]);
+  keep("s", images[1]);
+  store->put_tag(first.history, {"first", 1});
+  store->put_device({"bit", "17", "microbit", "/dev/b", 9600, {1}, {2}});
+  store->put_sync_base({"bit", first, first, {1}});
+  store->add_token({"ci", {7}, {"s"}});
+  store->put_fact({"kind/key", "value"});
+  storage::Commit asked = successor(first.history);
+  asked.receipts = {{.request_id = "asked", .result = "42"}};
+  store->commit(first.history, asked);
+
+  const std::string target = new_location(folder / "copy.db");
+  storage::copy_store(location, target);
+  CHECK(failure_of([&] { storage::copy_store(location, target); }) == Failure::Exists);
+  const auto copy = storage::open_store(target);
+  CHECK(read_image(*copy, {first.history, 1}) == images[0]);
+  CHECK(read_image(*copy, {first.history, 3}) == images[1]);
+  CHECK((copy->list_tags(first.history).size() == 1 && copy->list_devices().at(0).baud == 9600));
+  CHECK((copy->find_token({7}) && copy->find_fact("kind/key") == "value"));
+  CHECK(copy->find_receipt(first.history, "asked").value().result == "42");
+
+  CHECK(keep_image(*copy, "s", images[0], {}).number == 4);
+  const VersionId later = keep_image(*copy, "later", random_image(random, 300), {});
+  CHECK(later.history > first.history);
+  copy->put_sync_base({"bit", later, later, {2}});
+  CHECK(copy->list_sync_bases("bit").at(0).details == storage::Bytes{2});
+  CHECK(check(*copy).damage.empty());
+}
+
+TEST_CASE("a location is shown without its password, or else refused") {
+  CHECK(storage::public_name("postgresql://me:secret@db:5432/x?password=secret") == "postgresql://me@db:5432/x");
+  CHECK(storage::public_name("postgres://a:1,b:2/x") == "postgres://a:1,b:2/x");
+  for (const char* location :
+       {"postgresql://me:se@cret@db/x", "postgresql://me:se/cret@db/x", "postgresql://db?password=se@cret",
+        "postgresql://me:se%cret@db/x", "postgresql://me:secret@[db/x", "postgresql://db/x?password=se&cret",
+        "postgresql:/me:secret@db/x", "mysql://me:secret@db", "host=db password=secret"}) {
+    CAPTURE(location);
+    CHECK_THROWS_WITH(storage::open_store(location), !ContainsSubstring("cret"));
+  }
+}
+
+#ifdef CRADLE_POSTGRES_FOLDER
+
+struct SharedStore : ScratchStore {
+  static constexpr vm::Microseconds kLongTerm = 1'000'000'000;
+
+  SharedStore() : ScratchStore(Postgres::shared().new_database()) {}
+
+  storage::Roster& roster() const { return *store->roster(); }
+  std::optional<Failure> commit_in(storage::Epoch epoch) const {
+    storage::Commit commit = successor(history);
+    commit.epoch = epoch;
+    return failure_of([&] { store->commit(history, commit); });
+  }
+
+  storage::HistoryId history = keep("s", {}).history;
+  storage::MemberId one = roster().join("one", "here", kLongTerm);
+  storage::MemberId other = roster().join("other", "there", kLongTerm);
+};
+
+TEST_CASE_METHOD(SharedStore, "only the holder of the latest lease can commit") {
+  const storage::Epoch first = roster().claim(history, one).value();
+  CHECK_FALSE(roster().claim(history, other));
+  CHECK(roster().owner_of("s").value().address == "here");
+  CHECK(commit_in({}) == Failure::Conflict);
+  CHECK_FALSE(commit_in(first));
+
+  SECTION("it lets go") { roster().release(history, first); }
+  SECTION("it leaves") { roster().leave(one); }
+  SECTION("it is expelled") {
+    roster().renew(one, -1);
+    CHECK_FALSE(roster().claim(history, other));
+    roster().expel_overdue();
+    CHECK((!roster().renew(one, kLongTerm) && roster().renew(other, kLongTerm)));
+    CHECK(failure_of([&] { roster().claim(history, one); }) == Failure::Conflict);
+  }
+  CHECK(commit_in(first) == Failure::Conflict);
+  const storage::Epoch second = roster().claim(history, other).value();
+  roster().release(history, first);
+  CHECK(commit_in(first) == Failure::Conflict);
+  CHECK_FALSE(commit_in(second));
+}
+
+TEST_CASE_METHOD(SharedStore, "sessions that nobody has are listed when their work is due, the most urgent first") {
+  const auto create = [&](const char* name, const storage::Version& head) {
+    return store->create_history(name, {}, {head});
+  };
+  create("sleeps", {.state = vm::State::Waiting, .wake_time = 20});
+  create("sleeps long", {.state = vm::State::Waiting, .wake_time = 200});
+  create("times out", {.state = vm::State::Paused, .pending = {{.deadline = 10}}});
+  create(".removed/1", {.state = vm::State::Paused, .pending = {{.deadline = 10}}});
+  roster().claim(create("runs", {.state = vm::State::Running}), one);
+  CHECK(roster().list_duties(one) == std::vector<std::string>{"runs"});
+  CHECK(roster().list_orphans(100, 10) == std::vector<std::string>{"times out", "sleeps"});
+  roster().leave(one);
+  CHECK(roster().list_orphans(100, 2) == std::vector<std::string>{"runs", "times out"});
+}
+
+TEST_CASE_METHOD(SharedStore, "a member that froze within a transaction keeps nobody out once it is expelled") {
+  Postgres::ask(location, "UPDATE cradle.members SET tag = 'psql', expires = now() WHERE name = 'one'");
+  roster().claim(history, one);
+  auto frozen =
+      std::async(std::launch::async, Postgres::ask, location, "UPDATE cradle.leases SET head = 7; SELECT pg_sleep(50)");
+  REQUIRE(eventually([&] {
+    return Postgres::ask(location, "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'") == "1";
+  }));
+  roster().expel_overdue();
+  CHECK_THROWS(frozen.get());
+  CHECK_FALSE(commit_in(roster().claim(history, other).value()));
+}
+
+TEST_CASE_METHOD(SharedStore, "while the database is down calls say so, and afterwards they work again") {
+  Postgres::shared().crash();
+  CHECK(failure_of([&] { store->head(history); }) == Failure::Unavailable);
+  CHECK_THROWS_WITH(store->head(history),
+                    ContainsSubstring("cannot reach the database") && !ContainsSubstring(Postgres::kPassword));
+  Postgres::shared();
+  CHECK_FALSE(commit_in({}));
+  CHECK(roster().members().size() == 2);
+}
+
+TEST_CASE_METHOD(SharedStore, "all get the value that was proposed first, and a later schema is refused") {
+  CHECK(roster().agree("key", "first") == "first");
+  CHECK(second_handle()->roster()->agree("key", "second") == "first");
+  Postgres::ask(location, "UPDATE cradle.format SET version = 2");
+  CHECK(failure_of([&] { reopen(); }) == Failure::TooNew);
+}
+
+#endif
 
 }  // namespace
 }  // namespace cradle::tests

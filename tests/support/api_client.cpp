@@ -18,15 +18,6 @@ void require(const grpc::Status& status) {
   if (!status.ok()) throw CallFailed(status.error_message());
 }
 
-template <typename Stub, typename Request, typename Reply>
-Reply call(Stub& stub, grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Reply*),
-           const Request& request) {
-  grpc::ClientContext context;
-  Reply reply;
-  require((stub.*method)(&context, request, &reply));
-  return reply;
-}
-
 v1::EvaluateRequest request_for(const std::string& session, const std::string& text) {
   v1::EvaluateRequest request;
   request.mutable_target()->set_session(session);
@@ -37,36 +28,49 @@ v1::EvaluateRequest request_for(const std::string& session, const std::string& t
 }  // namespace
 
 struct ApiClient::Stubs {
-  explicit Stubs(const std::shared_ptr<grpc::Channel>& channel) : daemon(channel), sessions(channel) {}
+  Stubs(const std::shared_ptr<grpc::Channel>& channel, std::chrono::seconds limit)
+      : patience(limit), daemon(channel), sessions(channel) {}
 
+  template <typename Stub, typename Request, typename Reply>
+  Reply call(Stub& stub, grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Reply*),
+             const Request& request) {
+    grpc::ClientContext context;
+    context.set_deadline(std::chrono::system_clock::now() + patience);
+    Reply reply;
+    require((stub.*method)(&context, request, &reply));
+    return reply;
+  }
+
+  std::chrono::seconds patience;
   v1::Daemon::Stub daemon;
   v1::Sessions::Stub sessions;
 };
 
-ApiClient::ApiClient(const std::string& address) : stubs_(std::make_unique<Stubs>(connect(address))) {}
+ApiClient::ApiClient(const std::string& address, std::chrono::seconds patience)
+    : stubs_(std::make_unique<Stubs>(connect(address), patience)) {}
 
 ApiClient::~ApiClient() = default;
 
-void ApiClient::ping() { call(stubs_->daemon, &v1::Daemon::Stub::Ping, {}); }
+void ApiClient::ping() { stubs_->call(stubs_->daemon, &v1::Daemon::Stub::Ping, {}); }
 
 void ApiClient::create(const std::string& session, std::uint64_t max_heap_bytes) {
   v1::CreateRequest request;
   request.set_session(session);
   request.mutable_settings()->set_max_heap_bytes(max_heap_bytes);
-  call(stubs_->sessions, &v1::Sessions::Stub::Create, request);
+  stubs_->call(stubs_->sessions, &v1::Sessions::Stub::Create, request);
 }
 
 std::string ApiClient::eval(const std::string& session, const std::string& text, const std::string& request_id) {
   v1::EvaluateRequest request = request_for(session, text);
   request.set_request_id(request_id);
-  const v1::Transcript transcript = call(stubs_->sessions, &v1::Sessions::Stub::EvaluateSmall, request);
+  const v1::Transcript transcript = stubs_->call(stubs_->sessions, &v1::Sessions::Stub::EvaluateSmall, request);
   return transcript.value() + transcript.error();
 }
 
 void ApiClient::detach(const std::string& session, const std::string& text) {
   v1::EvaluateRequest request = request_for(session, text);
   request.set_detach(true);
-  call(stubs_->sessions, &v1::Sessions::Stub::EvaluateSmall, request);
+  stubs_->call(stubs_->sessions, &v1::Sessions::Stub::EvaluateSmall, request);
 }
 
 void ApiClient::eval_cut_short(const std::string& session, const std::string& text) {
@@ -80,7 +84,7 @@ void ApiClient::eval_cut_short(const std::string& session, const std::string& te
 }
 
 std::uint64_t ApiClient::counter(const std::string& name) {
-  return call(stubs_->daemon, &v1::Daemon::Stub::GetStatus, {}).counters().at(name);
+  return stubs_->call(stubs_->daemon, &v1::Daemon::Stub::GetStatus, {}).counters().at(name);
 }
 
 }  // namespace cradle::tests

@@ -1,6 +1,7 @@
 // A program's view of a daemon: one connection to its Unix socket, for when a `cradle` process a call is too slow.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <memory>
 #include <stdexcept>
@@ -16,7 +17,8 @@ class CallFailed : public std::runtime_error {
 
 class ApiClient {
  public:
-  explicit ApiClient(const std::string& address);
+  // `patience` is for each call that takes one message and gives one.
+  explicit ApiClient(const std::string& address, std::chrono::seconds patience = std::chrono::hours(1));
   ~ApiClient();
 
   void ping();

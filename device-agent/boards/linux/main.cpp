@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <memory>
 #include <stdexcept>
+#include <vector>
 
 #include "device-agent/agent.h"
 #include "device-agent/boards/linux/daemon_call.h"
@@ -29,7 +30,7 @@ constexpr link::Milliseconds kLongestNetworkPause = 30'000;
 struct Options {
   std::string state;
   std::string serial;
-  std::string connect;
+  std::vector<std::string> connect;
   std::string token_file;
   std::string pins;
   std::uint32_t baud = link::kDefaultBaud;
@@ -44,7 +45,9 @@ void describe(CLI::App& app, Options& options) {
       ->required();
   CLI::App& way = *app.add_option_group("The way to the daemon")->require_option(1);
   way.add_option("--serial", options.serial, "A serial port, or - for standard input")->type_name("PATH");
-  CLI::Option* connect = way.add_option("--connect", options.connect, "Its HOST:PORT")->type_name("ADDRESS");
+  CLI::Option* connect = way.add_option("--connect", options.connect, "Its HOST:PORT, or several with commas between")
+                             ->delimiter(',')
+                             ->option_text("ADDRESS,...");
   connect->needs(app.add_option("--token-file", options.token_file, "From `cradle device token`")
                      ->type_name("FILE")
                      ->needs(connect));
@@ -67,9 +70,13 @@ std::unique_ptr<link::Cable> open_serial(const Options& options) {
 
 RediallingLine open_line(const Options& options) {
   if (!options.connect.empty()) {
-    // The file is read for each call, so a new token needs no restart.
-    const auto call = [&options] { return call_daemon(options.connect, proto::Credentials::read(options.token_file)); };
-    return {call, call(), kLongestNetworkPause};
+    // Each call goes to the next address. The file is read for each, so a new token needs no restart.
+    auto call = [&options, calls = std::size_t{0}]() mutable {
+      return call_daemon(options.connect[calls++ % options.connect.size()],
+                         proto::Credentials::read(options.token_file));
+    };
+    std::unique_ptr<link::Cable> first = call();
+    return {call, std::move(first), kLongestNetworkPause};
   }
   // A port that is not there yet may be plugged in later. One that is there and is no good is a mistake.
   const bool is_there = options.serial == "-" || std::filesystem::exists(options.serial);

@@ -1,0 +1,12 @@
+// Copies a whole store to another database, of either kind. Rows go across as they are, so nothing is lost or changed.
+#pragma once
+
+#include <string>
+
+namespace cradle::storage {
+
+// Both are locations, as in location.h. The source is read as it is at one moment, and may be in use. The target is
+// made if it is missing, and must be empty. It gets everything, read back and found equal, or else nothing.
+void copy_store(const std::string& from, const std::string& to);
+
+}  // namespace cradle::storage

@@ -1,0 +1,42 @@
+// A real PostgreSQL in a scratch folder, on a free port of the loopback interface. It ends with its owner.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "tests/support/files.h"
+#include "tests/support/process.h"
+
+namespace cradle::tests {
+
+class Postgres {
+ public:
+  static constexpr const char* kPassword = "hunter2-pw";
+
+  // One server for all tests of a program, since making one takes a second or two. A test may stop it, and the next
+  // call starts it again.
+  static Postgres& shared();
+
+  Postgres();
+  ~Postgres();
+
+  // The URL of a new, empty database, with the password in it.
+  std::string new_database();
+  // Returns what psql prints, less the last newline. Throws if it fails.
+  static std::string ask(const std::string& url, const std::string& sql);
+
+  void start();  // Returns once it serves.
+  void stop();   // In good order.
+  void crash();  // So that the next start replays the log.
+
+ private:
+  std::string url_of(const std::string& database) const;
+  void end_with(int signal);
+
+  ScratchFolder folder_;
+  int port_;
+  int databases_ = 0;
+  std::optional<Process> server_;
+};
+
+}  // namespace cradle::tests
