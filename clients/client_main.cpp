@@ -9,7 +9,7 @@ namespace cradle::clients {
 
 std::span<const CommandGroup> all_commands() {
   static const std::array groups = {
-      run_commands(),    session_commands(),  evaluation_commands(), history_commands(),
+      run_commands(),    session_commands(),  evaluation_commands(), process_commands(), history_commands(),
       device_commands(), transfer_commands(), daemon_commands(),     store_commands(),
   };
   return groups;

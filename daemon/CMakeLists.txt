@@ -5,7 +5,7 @@ find_package(fmt REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(spdlog REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp cluster/*.cpp devices/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp cluster/*.cpp devices/*.cpp post/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/daemon/(main|options)\\.cpp$")
 add_library(cradle_daemon STATIC ${sources})
 cradle_expose_headers(cradle_daemon)

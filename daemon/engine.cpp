@@ -7,7 +7,10 @@
 
 #include "daemon/commits.h"
 #include "daemon/limits.h"
+#include "daemon/post/links.h"
+#include "daemon/post/postbox.h"
 #include "storage/versions.h"
+#include "vm/processes/nodes.h"
 
 namespace cradle::daemon {
 namespace {
@@ -29,16 +32,21 @@ storage::Note note_of(const EvaluationRequest& request) {
   return {Origin::Load, excerpt(request.source.name)};
 }
 
+bool is_copy(Origin origin) {
+  return origin == Origin::Import || origin == Origin::Fork || origin == Origin::Rollback || origin == Origin::Pull;
+}
+
 }  // namespace
 
 Engine::Engine(storage::Store& store, const storage::History& history, const Folders& folders,
-               const StopRequests& stops)
+               const StopRequests& stops, std::function<std::string()> name)
     : store_(store),
       history_(history.id),
       epoch_(history.epoch),
       settings_(history.settings),
       folders_(folders),
       stops_(stops),
+      name_(std::move(name)),
       head_(store.head(history.id)) {
   drop_machine();
 }
@@ -56,8 +64,17 @@ vm::Machine& Engine::machine() {
                                               head_.number, error.what()));
   }
   sandbox_ = std::move(sandbox);
+  if (is_copy(head_.note.origin)) vm::disown_letters(sandbox_->machine().vm());
+  name_node();
   checkpoint_time_ = std::min(head_.time, wall_clock()) + kCheckpointInterval;
   return sandbox_->machine();
+}
+
+// With a new stamp each time, since the store cannot tell whether this version has had another future.
+void Engine::name_node() {
+  vm::Heap& heap = sandbox_->machine().vm();
+  vm::name_node(heap, name_(), random_stamp());
+  heap.take_fault();  // With its heap full it keeps its old name, until the next evaluation.
 }
 
 void Engine::catch_up() {
@@ -118,11 +135,12 @@ vm::EvaluationId Engine::begin(const EvaluationRequest& request) {
         Failure::Full,
         fmt::format("the session has {} unfinished evaluations. Wait for one, or interrupt them.", ledger_.size()));
   }
-  if (request.atomic && (state() == vm::State::Running || state() == vm::State::Waiting)) {
+  if (request.atomic && (state() == vm::State::Running || wake_time())) {
     throw Error(Failure::Refused,
-                "undoing an atomic evaluation would undo the work of the processes that are running. "
+                "undoing an atomic evaluation would undo the work of the processes that run or sleep. "
                 "Pause or interrupt them first.");
   }
+  if (const vm::Heap& heap = machine().vm(); heap.text(heap.root(vm::RootSlot::Node)) != name_()) name_node();
   std::vector<vm::SourceFile> attachments;
   for (const SourceText& file : request.attachments) attachments.push_back({file.name, file.text});
   const vm::Result<vm::EvaluationId> evaluation =
@@ -191,6 +209,39 @@ bool Engine::should_stop(vm::EvaluationId evaluation) {
   const vm::Microseconds now = wall_clock();
   if (stops_.is_abandoned(now)) is_abandoned_ = true;
   return is_abandoned_ || stops_.is_interrupted(evaluation) || ledger_.times_out(evaluation, now);
+}
+
+// If the store cannot say, the courier will.
+bool Engine::is_linked(std::string_view node) {
+  try {
+    return node.find('/') == std::string_view::npos && Links(store_).exists(name_(), node);
+  } catch (const Error&) {
+    return true;
+  }
+}
+
+// ---- Letters
+
+bool Engine::has_letters() const {
+  if (sandbox_) return vm::has_letters(sandbox_->machine().vm());
+  return hibernates_with_letters_ || head_.wake_time == storage::kLettersWait;
+}
+
+void Engine::for_each_destination(vm::FunctionRef<void(std::string_view)> visit) const {
+  if (sandbox_) vm::for_each_destination(sandbox_->machine().vm(), visit);
+}
+
+// Before the head is replaced. Returns how many letters it has taken. One that cannot be opened can still be replaced.
+std::uint32_t Engine::take_leave() {
+  flush();
+  try {
+    machine();
+  } catch (const Error& error) {
+    if (error.failure() == Failure::Unavailable) throw;
+    return 0;
+  }
+  if (has_letters()) throw letters_in_the_way(name_());
+  return vm::letters_taken(machine().vm());
 }
 
 // ---- Running
@@ -284,6 +335,7 @@ void Engine::save(const storage::Note& note) {
   const vm::Microseconds start = wall_clock();
   vm::Machine& live = machine();
   storage::Commit commit = commit_of(store_, head_, live, note);
+  if (has_letters()) commit.version.wake_time = storage::kLettersWait;
   ledger_.record(commit);
   sandbox_->sync_files();
   store(commit);
@@ -303,15 +355,16 @@ void Engine::store(storage::Commit& commit) {
   store_.commit(history_, commit);
 }
 
-void Engine::roll_back(storage::VersionNumber version) {
+std::uint32_t Engine::roll_back(storage::VersionNumber version) {
   storage::Version original = read_version(store_, {history_, version});
-  flush();
+  const std::uint32_t taken = take_leave();
   adopt(copy_of(history_, std::move(original), head_.number + 1,
                 {Origin::Rollback, fmt::format("to version {}", version)}));
+  return taken == 0 ? 0 : taken - std::min(taken, take_leave());
 }
 
 void Engine::replace(const storage::Image& foreign, const storage::Note& note) {
-  flush();
+  take_leave();
   adopt(commit_of_foreign(store_, store_.head(history_), foreign, settings_, note));
 }
 
@@ -333,7 +386,12 @@ void Engine::adopt(storage::Commit commit) {
 // ---- Leaving memory
 
 void Engine::hibernate() {
-  if (!has_run_ && state() != vm::State::Running) drop_machine();
+  if (has_run_ || state() == vm::State::Running) return;
+  // The courier has been told of its letters, and wakes it when it can take them.
+  const bool keeps_letters = has_letters();
+  head_.wake_time = wake_time();
+  drop_machine();
+  hibernates_with_letters_ = keeps_letters;
 }
 
 void Engine::abandon(const Error& error) {
@@ -352,6 +410,7 @@ void Engine::drop_machine() {
   ledger_.take_up(head_.pending);
   has_run_ = false;
   is_abandoned_ = false;
+  hibernates_with_letters_ = false;
   atomic_ = vm::EvaluationId::None;
 }
 

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -22,7 +23,9 @@ namespace cradle::daemon {
 
 class Engine final : private Sandbox::Observer {
  public:
-  Engine(storage::Store& store, const storage::History& history, const Folders& folders, const StopRequests& stops);
+  // `name` gives the session's name, which may change.
+  Engine(storage::Store& store, const storage::History& history, const Folders& folders, const StopRequests& stops,
+         std::function<std::string()> name);
 
   // Loads the head, if need be.
   vm::Machine& machine();
@@ -46,8 +49,8 @@ class Engine final : private Sandbox::Observer {
   void commit(const storage::Note& note);
   // Commits what has happened since the head, if anything has.
   void flush();
-  // Both make a new head with its processes paused.
-  void roll_back(storage::VersionNumber version);
+  // Both make a new head with its processes paused. The first returns how many letters it has undone the arrival of.
+  std::uint32_t roll_back(storage::VersionNumber version);
   void replace(const storage::Image& foreign, const storage::Note& note);
 
   // Frees the machine, unless it has work to do now or to save.
@@ -59,6 +62,9 @@ class Engine final : private Sandbox::Observer {
   std::optional<vm::Microseconds> wake_time() const {
     return sandbox_ ? sandbox_->machine().wake_time() : head_.wake_time;
   }
+  bool has_letters() const;
+  // The nodes that letters wait for, if the machine is in memory.
+  void for_each_destination(vm::FunctionRef<void(std::string_view node)> visit) const;
   std::optional<std::size_t> heap_bytes() const;           // Nothing while it hibernates.
   const std::string& trouble() const { return trouble_; }  // The last failure, until a commit succeeds.
 
@@ -67,6 +73,7 @@ class Engine final : private Sandbox::Observer {
   void finished(vm::EvaluationId evaluation, vm::Outcome outcome) override;
   bool should_stop(vm::EvaluationId evaluation) override;
   void request_checkpoint() override { checkpoint_time_ = 0; }
+  bool is_linked(std::string_view node) override;
   host::FileAccess file_access() override { return folders_.access_for({.id = history_, .settings = settings_}); }
 
   std::optional<vm::EvaluationId> repeat(const std::string& request_id, const std::shared_ptr<Feed>& feed);
@@ -77,6 +84,8 @@ class Engine final : private Sandbox::Observer {
   void save(const storage::Note& note);
   void store(storage::Commit& commit);
   void read_head();
+  void name_node();
+  std::uint32_t take_leave();
   void adopt(storage::Commit commit);
   void drop_machine();
 
@@ -86,12 +95,14 @@ class Engine final : private Sandbox::Observer {
   storage::Settings settings_;
   const Folders& folders_;
   const StopRequests& stops_;
+  std::function<std::string()> name_;
 
   storage::Version head_;  // Its top is kept only while there is a machine.
   Ledger ledger_;
   std::unique_ptr<Sandbox> sandbox_;
   bool has_run_ = false;  // Since the head.
   bool is_abandoned_ = false;
+  bool hibernates_with_letters_ = false;
   bool is_head_in_doubt_ = false;
   vm::EvaluationId atomic_ = vm::EvaluationId::None;
 

@@ -26,6 +26,7 @@ class Sandbox final : private vm::Host {
     virtual void finished(vm::EvaluationId evaluation, vm::Outcome outcome) = 0;
     virtual bool should_stop(vm::EvaluationId evaluation) = 0;
     virtual void request_checkpoint() = 0;
+    virtual bool is_linked(std::string_view node) = 0;
     virtual host::FileAccess file_access() = 0;  // Asked when a program first uses a file.
 
    protected:
@@ -49,6 +50,7 @@ class Sandbox final : private vm::Host {
   void finished(vm::EvaluationId evaluation, vm::Outcome outcome) override;
   bool should_stop(vm::EvaluationId evaluation) override;
   void request_checkpoint() override;
+  bool is_linked(std::string_view node) override { return observer_ != nullptr && observer_->is_linked(node); }
   vm::Microseconds now() override;
   vm::Files* files() override;
 

@@ -15,13 +15,15 @@ using storage::Origin;
 
 constexpr vm::Microseconds kSlice = 10 * kMillisecond;
 constexpr vm::Microseconds kFirstSlice = 2 * kMillisecond;  // Its client hears nothing meanwhile.
+constexpr std::chrono::seconds kTimeForLetters{2};
 constexpr vm::Microseconds kLookAtLease = 100 * kMillisecond;
 
 }  // namespace
 
 TargetInfo stored_info(storage::Store& store, storage::HistoryId session, const storage::Settings& settings) {
   const storage::Version head = store.head(session);
-  TargetInfo info{head.number, head.state, 0, head.dialect, head.time, head.wake_time, settings};
+  TargetInfo info{head.number, head.state, 0, head.dialect, head.time, {}, settings};
+  if (head.wake_time != storage::kLettersWait) info.wake_at = head.wake_time;
   if (head.note.origin == Origin::Park) info.trouble = head.note.source;
   try {
     info.image_bytes = image_size(store, head.top);
@@ -37,8 +39,8 @@ Session::Session(Surroundings surroundings, const storage::History& history)
       id_(history.id),
       epoch_(history.epoch),
       settings_(history.settings),
-      engine_(surroundings.store, history, surroundings.folders, stops_),
-      published_{history.name, engine_.state(), engine_.wake_time()} {}
+      engine_(surroundings.store, history, surroundings.folders, stops_, [this] { return name(); }),
+      published_{history.name, engine_.state(), engine_.wake_time(), engine_.has_letters()} {}
 
 // ---- Turns
 
@@ -78,11 +80,12 @@ Session::Hold Session::hold() { return {*this, Hold::Need::Committed}; }
 std::optional<vm::Microseconds> Session::end_turn() {
   const std::lock_guard turn(turn_, std::adopt_lock);
   surroundings_.residency.report(shared_from_this(), engine_.heap_bytes());
+  engine_.for_each_destination([this](std::string_view to) { surroundings_.letters_waiting.ring(name(), to); });
   const std::lock_guard lock(published_mutex_);
   if (!closed_ && !engine_.trouble().empty() && engine_.trouble() != published_.trouble) {
     log_error("session-trouble", {{"session", published_.name}, {"cause", engine_.trouble()}});
   }
-  published_ = {std::move(published_.name), engine_.state(),        engine_.wake_time(),
+  published_ = {std::move(published_.name), engine_.state(),        engine_.wake_time(),  engine_.has_letters(),
                 engine_.trouble(),          engine_.is_in_atomic(), engine_.head().number};
   published_changed_.notify_all();
   return closed_ ? std::nullopt : engine_.next_work();
@@ -168,6 +171,21 @@ void Session::interrupt(vm::EvaluationId evaluation) {
   engine_.interrupt(evaluation);
 }
 
+bool Session::interrupt_process(std::uint32_t number) {
+  Hold hold(*this, Hold::Need::OutsideAtomic);
+  if (!hold.machine().interrupt_process(number)) return false;
+  hold.commit({Origin::Interrupt, fmt::format("process {}", number)});
+  return true;
+}
+
+std::vector<ProcessInfo> Session::processes() {
+  std::vector<ProcessInfo> processes;
+  Hold(*this, Hold::Need::Open).machine().for_each_process([&](const vm::ProcessInfo& process) {
+    processes.push_back(ProcessInfo::copy_of(process));
+  });
+  return processes;
+}
+
 void Session::pause() {
   Hold hold(*this, Hold::Need::OutsideAtomic);
   if (engine_.state() == vm::State::Idle || engine_.state() == vm::State::Paused) return;
@@ -189,7 +207,7 @@ TargetInfo Session::info() {
   lock.unlock();
   TargetInfo info = stored_info(surroundings_.store, id_, settings_);
   info.state = now.state;
-  info.wake_at = now.wake_time;
+  if (now.wake_time != storage::kLettersWait) info.wake_at = now.wake_time;
   if (info.trouble.empty()) info.trouble = now.trouble;
   return info;
 }
@@ -234,10 +252,20 @@ storage::VersionId Session::checkpoint() {
   return hold.head();
 }
 
-storage::VersionId Session::roll_back(storage::VersionNumber version) {
+std::uint32_t Session::roll_back(storage::VersionNumber version) {
+  let_letters_leave();
   const Hold hold(*this, Hold::Need::OutsideAtomic);
-  engine_.roll_back(version);
-  return hold.head();
+  return engine_.roll_back(version);
+}
+
+bool Session::let_letters_leave() {
+  std::unique_lock lock(published_mutex_);
+  return published_changed_.wait_for(lock, kTimeForLetters, [this] { return !published_.has_letters; });
+}
+
+bool Session::is_in_atomic() const {
+  const std::lock_guard lock(published_mutex_);
+  return published_.is_in_atomic;
 }
 
 std::string Session::name() const {

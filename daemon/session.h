@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 
+#include "daemon/bell.h"
 #include "daemon/crashes.h"
 #include "daemon/engine.h"
 #include "daemon/residency.h"
@@ -23,6 +24,9 @@ namespace cradle::daemon {
 
 class Membership;
 
+// Rings with a session's name, and that of a node for which it has letters.
+using LetterBell = Bell<std::string_view, std::string_view>;
+
 // What the store alone can say of a session.
 TargetInfo stored_info(storage::Store& store, storage::HistoryId session, const storage::Settings& settings);
 
@@ -37,6 +41,7 @@ class Session final : public Target,
     Residency& residency;
     const Folders& folders;
     const Membership* membership;  // Null unless the store is shared.
+    const LetterBell& letters_waiting;
   };
 
   // The session's machine, for this thread alone: nothing runs in it while a Hold lives. It starts out equal to the
@@ -73,6 +78,8 @@ class Session final : public Target,
   std::optional<Conclusion> evaluate(const EvaluationRequest& request, Listener& listener) override;
   std::optional<Conclusion> attach(vm::EvaluationId evaluation, Listener& listener) override;
   void interrupt(vm::EvaluationId evaluation) override;
+  bool interrupt_process(std::uint32_t number) override;
+  std::vector<ProcessInfo> processes() override;
   void pause() override;
   void resume() override;
   TargetInfo info() override;
@@ -84,8 +91,12 @@ class Session final : public Target,
   Hold hold();
   // Commits what a running computation has done so far. Returns the head.
   storage::VersionId checkpoint();
-  // Makes a copy of that version the new head, paused. It works even if the head is damaged.
-  storage::VersionId roll_back(storage::VersionNumber version);
+  // Makes a copy of that version the new head, paused. It works even if the head is damaged. Returns how many messages
+  // from other nodes that has undone.
+  std::uint32_t roll_back(storage::VersionNumber version);
+  // Gives its letters a moment to leave. False if some still wait.
+  bool let_letters_leave();
+  bool is_in_atomic() const;
 
   storage::HistoryId id() const { return id_; }
   const storage::Settings& settings() const { return settings_; }
@@ -99,6 +110,7 @@ class Session final : public Target,
     std::string name;
     vm::State state = vm::State::Idle;
     std::optional<vm::Microseconds> wake_time = {};
+    bool has_letters = false;
     std::string trouble = {};
     bool is_in_atomic = false;
     storage::VersionNumber version = 0;

@@ -9,6 +9,8 @@
 #include "daemon/commits.h"
 #include "daemon/limits.h"
 #include "daemon/log.h"
+#include "daemon/post/links.h"
+#include "daemon/post/postbox.h"
 #include "storage/upkeep.h"
 #include "storage/versions.h"
 
@@ -71,7 +73,8 @@ void Sessions::park(const std::vector<storage::HistoryId>& culprits) {
 
 void Sessions::go_on() {
   for_each_session(store_, [&](const storage::History& history) {
-    if (store_.head(history.id).state != vm::State::Idle) get(history.name)->go_on();
+    const storage::Version head = store_.head(history.id);
+    if (head.state != vm::State::Idle || head.wake_time) get(history.name)->go_on();
   });
 }
 
@@ -195,7 +198,7 @@ std::shared_ptr<Session> Sessions::open(storage::History history) {
   try {
     if (membership_ != nullptr) history.epoch = membership_->claim(history);
     auto session = std::make_shared<Session>(
-        Session::Surroundings{store_, scheduler_, residency_, folders_, membership_}, history);
+        Session::Surroundings{store_, scheduler_, residency_, folders_, membership_, letters_waiting_}, history);
     const std::lock_guard lock(mutex_);
     return known_[history.name] = std::move(session);
   } catch (const Error& error) {
@@ -236,6 +239,10 @@ void Sessions::rename(std::string_view name, std::string_view new_name) {
   check_name(new_name);
   const std::lock_guard one_at_a_time(naming_mutex_);
   const std::shared_ptr<Session> session = get(name);
+  if (const std::vector<std::string> partners = Links(store_).partners_of(name); !partners.empty()) {
+    throw Error(Failure::Refused,
+                fmt::format("other nodes know \"{0}\" by that name. First: cradle unlink {0} {1}", name, partners[0]));
+  }
   const std::lock_guard opening(opening_mutex_);
   if (find_open(name) != session) throw moving();
   try {
@@ -259,6 +266,7 @@ void Sessions::rename(std::string_view name, std::string_view new_name) {
 // ---- Removing
 
 void Sessions::remove(std::string_view name) {
+  if (!get(name)->let_letters_leave()) throw letters_in_the_way(name);
   const std::lock_guard one_at_a_time(naming_mutex_);
   retire(name);
 }
@@ -290,6 +298,7 @@ void Sessions::purge_expired(vm::Microseconds now) {
 
 void Sessions::retire(std::string_view name) {
   const std::shared_ptr<Session> session = get(name);
+  Links(store_).remove_all_of(name);
   session->hurry(0);
   session->close(Error(Failure::NotFound, fmt::format("the session \"{}\" was removed.", name)));
   std::unique_lock opening(opening_mutex_);
@@ -311,9 +320,10 @@ void Sessions::retire(std::string_view name) {
 
 void Sessions::pause_unopened(const storage::History& history, const storage::Note& note) {
   const storage::Version head = store_.head(history.id);
-  if (head.state == vm::State::Idle) return;
+  if (head.state == vm::State::Idle || head.state == vm::State::Paused) return;
   storage::Commit paused = copy_of(history.id, head, head.number + 1, note);
   paused.version.pending = head.pending;  // These are still the same evaluations, with the same clients.
+  if (head.wake_time == storage::kLettersWait && note.origin != Origin::Park) paused.version.wake_time = head.wake_time;
   paused.epoch = history.epoch;
   store_.commit(history.id, paused);
 }

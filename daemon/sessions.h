@@ -68,6 +68,7 @@ class Sessions {
   void purge(std::string_view name);
   void purge_expired(vm::Microseconds now);
 
+  LetterBell& letters_waiting() { return letters_waiting_; }
   Membership* membership() const { return membership_; }
   storage::Store& store() { return store_; }
   const Folders& folders() const { return folders_; }
@@ -97,6 +98,7 @@ class Sessions {
   std::mutex mutex_;          // Guards the next two, and is never held for long.
   std::map<std::string, std::shared_ptr<Session>, std::less<>> known_;  // Those that were used since the start.
   bool is_stopped_ = false;
+  LetterBell letters_waiting_;
   Residency residency_;
   Scheduler scheduler_;
 };

@@ -75,6 +75,21 @@ struct LoadedSource {
   std::vector<std::string> names = {};
 };
 
+struct ProcessInfo {
+  std::uint32_t number = 0;
+  vm::Activity activity = vm::Activity::Ready;
+  bool is_paused = false;
+  std::uint32_t mail = 0;
+  vm::EvaluationId leads = vm::EvaluationId::None;
+  std::string name = {};
+  std::string place = {};
+
+  static ProcessInfo copy_of(const vm::ProcessInfo& info) {
+    return {info.number, info.activity,          info.is_paused,         info.mail,
+            info.leads,  std::string(info.name), std::string(info.place)};
+  }
+};
+
 class Target {
  public:
   virtual ~Target() = default;
@@ -84,7 +99,9 @@ class Target {
   // None is the current evaluation, or else the last.
   virtual std::optional<Conclusion> attach(vm::EvaluationId evaluation, Listener& listener) = 0;
 
-  virtual void interrupt(vm::EvaluationId evaluation) = 0;  // None is all.
+  virtual void interrupt(vm::EvaluationId evaluation) = 0;   // None is all.
+  virtual bool interrupt_process(std::uint32_t number) = 0;  // False if there is none.
+  virtual std::vector<ProcessInfo> processes() = 0;
   virtual void pause() = 0;
   virtual void resume() = 0;
   virtual TargetInfo info() = 0;

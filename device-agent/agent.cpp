@@ -2,6 +2,7 @@
 #include "device-agent/agent.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace cradle::agent {
 namespace {
@@ -29,6 +30,7 @@ Agent::Agent(const Board& board, Port& port)
   if (crashes.count >= kCrashesToPause) crash_reason_ = crashes.reason;
   resident_.boot(crashes.count >= kCrashesToHold ? vm::Status(vm::Problem::Refused, crashes.reason) : vm::Status());
   if (crash_reason_ != nullptr && resident_.machine() != nullptr) resident_.machine()->pause();
+  note_post_saved();
   channel_.link().hang_up();
 }
 
@@ -41,9 +43,11 @@ void Agent::step() {
   if (!link.is_open()) is_frozen_ = false;
 
   if (!is_frozen_ && resident_.machine() != nullptr) {
+    if (std::exchange(saves_before_running_, false)) save_unasked();
     run_slice();
     conclude();
     save_if_due();
+    tell_of_letters();
   }
   if (is_on_probation_ && crash_reason_ == nullptr && board_.line.ticks() - booted_at_ > kProbation) {
     is_on_probation_ = false;
@@ -58,7 +62,7 @@ Milliseconds Agent::time_to_spare() {
   if (machine->state() == vm::State::Running) return 0;
 
   Milliseconds spare = kLongestSleep;
-  if (has_changed_ && atomic_ == vm::EvaluationId::None) spare = std::min(spare, pace_.time_left(board_.line.ticks()));
+  if (has_changed_ && atomic_ == vm::EvaluationId::None) spare = std::min(spare, time_until_save());
   if (const std::optional<vm::Microseconds> wake = machine->wake_time()) {
     const auto until = static_cast<std::uint32_t>(std::clamp<vm::Microseconds>(*wake - now(), 0, kLongestSleep * 1000));
     spare = std::min(spare, (until + 999) / 1000);
@@ -71,6 +75,7 @@ void Agent::greet() {
   if (channel_.link().phase() != link::Link::Phase::Called) return;
   followed_ = {};
   is_frozen_ = false;
+  has_post_news_ = true;
   channel_.link().answer();
   const link::Identity identity{.id = board_.id,
                                 .board = board_.name,
@@ -118,9 +123,14 @@ link::Ended Agent::ending_of(vm::EvaluationId evaluation, vm::Outcome outcome) {
           .trouble = resident_.trouble().reason()};
 }
 
+Milliseconds Agent::time_until_save() { return pace_.time_left(board_.line.ticks(), post_awaits_save()); }
+
 void Agent::save_if_due() {
+  if (has_changed_ && atomic_ == vm::EvaluationId::None && time_until_save() == 0) save_unasked();
+}
+
+void Agent::save_unasked() {
   const Milliseconds began = board_.line.ticks();
-  if (!has_changed_ || atomic_ != vm::EvaluationId::None || pace_.time_left(began) != 0) return;
   const std::uint32_t before = resident_.log().bytes_written();
   static_cast<void>(save());  // Nobody waits for this one; the status shows a failure.
   pace_.charge(resident_.log().bytes_written() - before, began, board_.line.ticks());
@@ -129,7 +139,9 @@ void Agent::save_if_due() {
 vm::Status Agent::save() {
   if (atomic_ != vm::EvaluationId::None) return {};
   must_save_ = has_changed_ = false;
-  return resident_.save();
+  const vm::Status saved = resident_.save();
+  if (saved.ok()) note_post_saved();
+  return saved;
 }
 
 void Agent::leave_safe_mode() {

@@ -40,12 +40,15 @@ class Agent final : private vm::Host {
   vm::Hardware* hardware() override { return port_.hardware(); }
   void request_checkpoint() override { must_save_ = true; }
   bool should_stop(vm::EvaluationId evaluation) override;
+  bool is_linked(std::string_view /*node*/) override { return true; }  // Only the daemon knows, and returns the letter.
 
   link::Milliseconds time_to_spare();
   void greet();
   void run_slice();
   void conclude();
+  link::Milliseconds time_until_save();
   void save_if_due();
+  void save_unasked();
   void note_change();
   vm::Status save();
   void leave_safe_mode();
@@ -69,6 +72,19 @@ class Agent final : private vm::Host {
   vm::Status pull(link::Reader& request);
   vm::Status push(link::Reader& request);
 
+  // post_requests.cpp
+  vm::Status list_processes();
+  vm::Status kill(link::Reader& request);
+  vm::Status serve_post(link::MessageType type, link::Reader& request);
+  vm::Status take_letter(std::string_view from, vm::LetterId id, link::Reader& request);
+  vm::Status settle_letter(std::string_view to, vm::LetterId id, link::Reader& request);
+  bool is_saved(vm::LetterId letter) const;
+  bool post_awaits_save();
+  void note_post_saved();
+  void tell_of_letters();
+
+  static constexpr vm::Status kMalformed{vm::Problem::Damaged, "the request is malformed"};
+
   const Board& board_;
   Port& port_;
 
@@ -78,6 +94,11 @@ class Agent final : private vm::Host {
   bool has_changed_ = false;                          // The machine has run since its checkpoint.
   bool is_frozen_ = false;                            // It stands still between a pull and the push that builds on it.
   bool is_serving_ = false;
+  bool has_unsaved_mail_ = false;  // It has taken a letter since its checkpoint.
+  bool saves_before_running_ = false;
+  bool is_post_held_ = false;       // No letter may leave before the next.
+  bool has_post_news_ = false;      // The host may not know of its letters.
+  std::uint32_t saved_serial_ = 0;  // The newest that its checkpoint has given out.
 
   link::Milliseconds booted_at_;
   bool is_on_probation_ = true;         // Crashes still count as being in a row.

@@ -13,7 +13,6 @@ using link::Writer;
 using vm::EvaluationId;
 using vm::Problem;
 
-constexpr vm::Status kMalformed{Problem::Damaged, "the request is malformed"};
 constexpr vm::Status kTooManyFollowed{Problem::Refused, "too many evaluations are being followed at once"};
 
 // A request with more text than this waits in flash until the machine has copied it.
@@ -53,10 +52,10 @@ vm::Status Agent::check_state(MessageType type) {
   if (resident_.machine() == nullptr && !is_any_of({Status, Detach, Resume, Pull, Push, Release})) {
     return {Problem::Refused, "the board is in safe mode, and has not opened its image"};
   }
-  if (atomic_ != EvaluationId::None && is_any_of({Evaluate, Pause, Resume, Pop, Pull, Push})) {
+  if (atomic_ != EvaluationId::None && is_any_of({Evaluate, Pause, Resume, Pop, Pull, Push, Kill, Deliver, Settle})) {
     return {Problem::Refused, "an atomic evaluation has the board to itself until it ends"};
   }
-  if (is_frozen_ && is_any_of({Evaluate, Interrupt, Pause, Resume, Pop})) {
+  if (is_frozen_ && is_any_of({Evaluate, Interrupt, Pause, Resume, Pop, Kill, Deliver, Settle})) {
     return {Problem::Refused, "the board is being given another image"};
   }
   return {};
@@ -88,6 +87,12 @@ vm::Status Agent::handle(MessageType type, link::Reader& request) {
     case MessageType::Pull: return pull(request);
     case MessageType::Push: return push(request);
     case MessageType::Release: is_frozen_ = false; return done();
+    case MessageType::Processes: return list_processes();
+    case MessageType::Kill: return kill(request);
+    case MessageType::Introduce:
+    case MessageType::Collect:
+    case MessageType::Deliver:
+    case MessageType::Settle: return serve_post(type, request);
     default: return {Problem::TooNew, "this firmware does not know the request"};
   }
 }
@@ -135,7 +140,7 @@ vm::Status Agent::evaluate(link::Reader& request) {
   if (is_atomic) {
     // Undoing is going back to a checkpoint, which would take other processes back too.
     const vm::State state = resident_.machine()->state();
-    if (is_detached || state == vm::State::Running || state == vm::State::Waiting) {
+    if (is_detached || state == vm::State::Running || resident_.machine()->wake_time()) {
       return {Problem::Refused, "on a board an atomic evaluation cannot be detached, nor run beside another"};
     }
     if (const vm::Status saved = save(); !saved.ok()) return saved;
@@ -208,6 +213,7 @@ vm::Status Agent::interrupt(EvaluationId evaluation) {
   } else {
     resident_.machine()->interrupt(evaluation);
   }
+  must_save_ = true;
   conclude();
   return resident_.trouble().ok() ? done() : resident_.trouble();
 }
@@ -278,6 +284,7 @@ vm::Status Agent::push(link::Reader& request) {
   const vm::Status replaced = resident_.replace(request);
   if (!replaced.ok()) return replaced;
   leave_safe_mode();
+  note_post_saved();
   // The evaluations of the old image are gone, and the new one's may have the same numbers.
   for (Followed& entry : followed_) {
     if (entry.evaluation != EvaluationId::None) entry.outcome = vm::Outcome{.ending = vm::Ending::Interrupted};

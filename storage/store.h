@@ -62,6 +62,7 @@ enum class Origin : std::uint8_t {
   Backup = 14,
   Restore = 15,
   Park = 16,  // The daemon paused a session that kept crashing it.
+  Mail = 18,  // Letters came from another node, or were heard to have reached one.
 };
 
 // What the log says of a version.
@@ -100,6 +101,9 @@ struct Top {
   Bytes bytes = {};
   Hash hash = {};
 };
+
+// The wake time of a version with letters to send: it is long overdue, so whoever runs the session opens it at once.
+inline constexpr vm::Microseconds kLettersWait = 1;
 
 struct Version {
   VersionNumber number = 1;               // It extends the version before it.

@@ -37,6 +37,6 @@ list(TRANSFORM process_files REPLACE .+ ${CMAKE_CURRENT_SOURCE_DIR}/library/\\0.
 file(GLOB_RECURSE other_files CONFIGURE_DEPENDS library/*.scm)
 list(REMOVE_ITEM other_files ${small_files} ${process_files})
 cradle_scheme_library(cradle_vm kStandardLibrary ${other_files} UNIVERSAL ${small_files} ${process_files})
-cradle_scheme_library(cradle_vm kSmallLibrary UNIVERSAL ${small_files})
+cradle_scheme_library(cradle_vm kSmallLibrary UNIVERSAL ${small_files} ${process_files})
 cradle_freestanding(cradle_vm)
 target_link_libraries(cradle_vm PUBLIC cradle_machine)

@@ -28,6 +28,8 @@ struct Limits {
   bool debug_info = true;                          // Whether new code records its source positions.
   Stress stress = Stress::None;
 
+  // Whether memory is dearer than time, as on a micro:bit.
+  constexpr bool is_cramped() const { return heap_bytes < 32U << 10; }
   constexpr bool records_debug_info() const { return debug_info && !kOptimiseForSize; }
 };
 

@@ -7,9 +7,9 @@
 namespace cradle::vm {
 namespace {
 
-constexpr std::array<const Module*, kHardwareModule + 1> kModules{
-    &kCore,   &kSyntax, &kLists, &kNumbers, &kVectors, &kText,  &kPorts,    nullptr,
-    &kSystem, nullptr,  &kBits,  nullptr,   nullptr,   nullptr, &kHardware,
+constexpr std::array<const Module*, kSerialModule + 1> kModules{
+    &kCore,  &kSyntax, &kLists, &kNumbers, &kVectors, &kText,     &kPorts, nullptr,     &kSystem,
+    nullptr, &kBits,   nullptr, nullptr,   nullptr,   &kHardware, nullptr, &kProcesses, &kSerial,
 };
 
 }  // namespace

@@ -10,6 +10,7 @@ namespace cradle::clients {
 
 CommandGroup session_commands();
 CommandGroup evaluation_commands();
+CommandGroup process_commands();
 CommandGroup history_commands();
 CommandGroup device_commands();
 CommandGroup transfer_commands();

@@ -20,6 +20,9 @@ constexpr Parameter kLoadedFile = optional_argument("FILE", "Which loaded file; 
 constexpr Parameter kDetach = flag("--detach", "Return once the start is durable, and leave it running");
 constexpr Parameter kTimeout = option("--timeout", "SECONDS", "Stop it after so long");
 constexpr Parameter kAtomic = flag("--atomic", "Undo everything if it fails");
+constexpr Parameter kBackground =
+    flag("--background", "Instead, show what processes have printed outside any evaluation");
+constexpr Parameter kProcess = option("--process", "PID", "End just this process, as `ps` numbers it");
 
 ExitStatus send(const Invocation& invocation, const Connection& connection, const v1::Target& target, Source source,
                 v1::Purpose purpose) {
@@ -94,7 +97,9 @@ ExitStatus list_names(const Invocation& invocation, const Connection& connection
 }
 
 ExitStatus follow(const Invocation& invocation, const Connection& connection, const v1::Target& target) {
-  return attach(connection, target, invocation.has(kJson)).status;
+  return attach(connection, target, invocation.has(kBackground) ? v1::BACKGROUND_ALL : v1::BACKGROUND_AFTER,
+                invocation.has(kJson))
+      .status;
 }
 
 ExitStatus order(const Connection& connection, std::string_view method, const Message& request) {
@@ -106,9 +111,11 @@ ExitStatus pop(const Invocation& /*invocation*/, const Connection& connection, c
   return order(connection, "Sessions/PopSource", target);
 }
 
-ExitStatus interrupt(const Invocation& /*invocation*/, const Connection& connection, const v1::Target& target) {
+ExitStatus interrupt(const Invocation& invocation, const Connection& connection, const v1::Target& target) {
   v1::InterruptRequest request;
   *request.mutable_target() = target;
+  if (invocation.has(kProcess))
+    request.set_process(static_cast<std::uint32_t>(std::min<std::uint64_t>(invocation.number(kProcess), UINT32_MAX)));
   return order(connection, "Sessions/Interrupt", request);
 }
 
@@ -158,12 +165,12 @@ CommandGroup evaluation_commands() {
               {.name = "attach",
                .summary = "Follow the current or last evaluation from its start to its end",
                .example = "cradle attach notes",
-               .parameters = {kTarget, kJson},
+               .parameters = {kTarget, kBackground, kJson},
                .run = on_target<follow>},
               {.name = "interrupt",
                .summary = "End all that runs; definitions and data stay",
                .example = "cradle interrupt notes",
-               .parameters = {kTarget},
+               .parameters = {kTarget, kProcess},
                .run = on_target<interrupt>},
               {.name = "pause",
                .summary = "Pause all that runs; later evaluations still run",

@@ -174,6 +174,13 @@ void send_program(Call& call, v1::EvaluateRequest request, const Program& progra
   call.end_sending();
 }
 
+v1::AttachRequest attach_request(const v1::Target& target, v1::Background background) {
+  v1::AttachRequest request;
+  *request.mutable_target() = target;
+  request.set_background(background);
+  return request;
+}
+
 }  // namespace
 
 EvaluationResult evaluate(const Connection& connection, const v1::Target& target, const Program& program,
@@ -192,11 +199,23 @@ EvaluationResult evaluate(const Connection& connection, const v1::Target& target
   return follower.follow(call);
 }
 
-EvaluationResult attach(const Connection& connection, const v1::Target& target, bool json) {
-  v1::AttachRequest request;
-  *request.mutable_target() = target;
-  Call call(connection, "Sessions/Attach", request);
+EvaluationResult attach(const Connection& connection, const v1::Target& target, v1::Background background, bool json) {
+  Call call(connection, "Sessions/Attach", attach_request(target, background));
   return Follower(connection, target, OnCtrlC::Leave, json).follow(call);
+}
+
+std::size_t show_background(const Connection& connection, const v1::Target& target, std::size_t skipped) {
+  Call call(connection, "Sessions/Attach", attach_request(target, v1::BACKGROUND_RECENT));
+  EvaluationPrinter printer;
+  std::size_t total = 0;
+  for (v1::Event event; call.receive(event); total += event.text().data().size()) {
+    const std::string_view text = event.text().data();
+    const bool is_error = event.text().channel() != v1::CHANNEL_OUTPUT;
+    printer.write(is_error ? vm::Channel::ErrorOutput : vm::Channel::Output,
+                  text.substr(std::min(text.size(), skipped - std::min(skipped, total))));
+  }
+  printer.finish();
+  return total;
 }
 
 }  // namespace cradle::clients

@@ -27,6 +27,10 @@ EvaluationResult evaluate(const Connection& connection, const v1::Target& target
                           const EvaluationOptions& options = {});
 
 // Ctrl-C leaves the evaluation running.
-EvaluationResult attach(const Connection& connection, const v1::Target& target, bool json);
+EvaluationResult attach(const Connection& connection, const v1::Target& target, v1::Background background, bool json);
+
+// Prints what has come to the background since the newest evaluation started, but for its first bytes. Returns how many
+// there are in all.
+std::size_t show_background(const Connection& connection, const v1::Target& target, std::size_t skipped);
 
 }  // namespace cradle::clients

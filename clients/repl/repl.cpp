@@ -89,13 +89,25 @@ class Repl final : public Vocabulary {
     home.prepare();
     const CtrlC ctrl_c;
     FormEditor editor(name + "> ", home.folder() / "history", *this);
+    catch_up();
     while (!leaving_) {
       const std::optional<std::string> form = editor.read();
       if (!form) break;
       CtrlC::take();
+      catch_up();
       respond(*form);
+      catch_up();
     }
     return leaving_.value_or(ExitStatus::Done);
+  }
+
+  // Shows what other processes have printed. If that fails, the next evaluation will say why.
+  void catch_up() {
+    try {
+      background_shown_ = show_background(connection_, target_, background_shown_);
+    } catch (const Failure&) {
+      background_shown_ = 0;
+    }
   }
 
   // Goes on after an error, as a person would, but tells of it in the end.
@@ -117,6 +129,7 @@ class Repl final : public Vocabulary {
       connection_ = Connection(invocation_);
       Source source = typed_source("repl", form);
       if (source.text.starts_with(',')) return obey(split_words(source.text.substr(1)));
+      background_shown_ = 0;
       const EvaluationResult result = evaluate(connection_, target_, gather_program(std::move(source), invocation_));
       if (result.exited) leaving_ = result.status;
       return result.status;
@@ -185,6 +198,7 @@ class Repl final : public Vocabulary {
   v1::Target target_;
   Connection connection_;
   std::optional<ExitStatus> leaving_;
+  std::size_t background_shown_ = SIZE_MAX;  // What came before the REPL did is not shown.
 };
 
 }  // namespace

@@ -114,6 +114,8 @@ class BoardTarget final : public Target {
   void interrupt(EvaluationId evaluation) override {
     converse("interrupt", [evaluation](Conversation& board) { interrupt_on(board, evaluation); });
   }
+  bool interrupt_process(std::uint32_t number) override;
+  std::vector<ProcessInfo> processes() override;
   void pause() override { command("pause", MessageType::Pause); }
   void resume() override { command("resume", MessageType::Resume); }
   void pop_source() override { command("pop a source of", MessageType::Pop); }
@@ -230,6 +232,24 @@ std::optional<Conclusion> BoardTarget::attach(EvaluationId evaluation, Listener&
     check(reader);
     if (has_ended) return follower.conclude({ended.outcome, ended.generation, printable(ended.trouble)});
     return follower.follow(found, 0);
+  });
+}
+
+bool BoardTarget::interrupt_process(std::uint32_t number) {
+  return converse("interrupt", [number](Conversation& board) {
+    const Bytes reply = board.request(MessageType::Kill, [number](Writer& writer) { writer.number(number); });
+    return MemoryReader(reply).code(true);
+  });
+}
+
+std::vector<ProcessInfo> BoardTarget::processes() {
+  return converse("list the processes of", [](Conversation& board) {
+    const Bytes reply = board.request(MessageType::Processes);
+    MemoryReader reader(reply);
+    std::vector<ProcessInfo> processes;
+    while (reader.left() > 0) processes.push_back(ProcessInfo::copy_of(link::read_process(reader)));
+    check(reader);
+    return processes;
   });
 }
 

@@ -104,10 +104,11 @@ std::shared_ptr<Conversation> Conversation::open(link::Cable& cable, std::chrono
   return conversation;
 }
 
-std::string Conversation::carry(const std::stop_token& stop) {
+std::string Conversation::carry(const std::stop_token& stop, const std::function<void()>& tell) {
   std::string reason = "the daemon let go of the port";
   try {
     while (!stop.stop_requested()) {
+      if (std::exchange(has_untold_news_, false)) tell();
       turn();
       if (line_.cable().is_broken()) throw LostContact("the line was unplugged");
       if (!link_.is_open()) throw LostContact("the board restarted, or gave up waiting");
@@ -216,12 +217,21 @@ void Conversation::deliver(MessageType type, link::MemoryReader& body) {
       feed.bytes += text.size();
       if (feed.bytes > kMaxFeedBytes) breach();
     });
+  } else if (type == MessageType::Letters) {
+    post_news_ = Post::Letters;
+    has_untold_news_ = true;
   } else if (type == MessageType::Ended) {
     const link::Ended ended = link::read_ended(body);
     for_each_feed(ended.evaluation, [&ended](Feed& feed) {
       feed.news.ending = {ended.outcome, ended.generation, printable(ended.trouble)};
     });
   }
+}
+
+void Conversation::note_post_news(Post news) {
+  Post none = Post::None;
+  post_news_.compare_exchange_strong(none, news);
+  if (news == Post::Letters) post_news_ = news;
 }
 
 bool Conversation::is_over() const {

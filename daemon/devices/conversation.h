@@ -79,7 +79,8 @@ class Conversation {
   static std::shared_ptr<Conversation> open(link::Cable& cable, std::chrono::milliseconds patience,
                                             const std::stop_token& stop);
   // Returns, with the reason, when the conversation is over.
-  std::string carry(const std::stop_token& stop);
+  // Meanwhile it calls `tell` when there is news for a courier.
+  std::string carry(const std::stop_token& stop, const std::function<void()>& tell);
 
   explicit Conversation(link::Cable& cable) : line_(cable), link_(line_, link::Link::Role::Host) {}
 
@@ -93,6 +94,11 @@ class Conversation {
   storage::Bytes request(link::MessageType type, link::Body body, const Options& options);
   storage::Bytes request(
       link::MessageType type, link::Body body = [](link::Writer&) {});
+
+  // What a courier has yet to hear of this board.
+  enum class Post : std::uint8_t { None, Greeting, Letters };
+  Post take_post_news() { return post_news_.exchange(Post::None); }
+  void note_post_news(Post news);
 
   static std::shared_ptr<Feed> make_feed();
   // Waits until there is news, for `wait` at most. Throws LostContact when there is none and will be none.
@@ -135,6 +141,8 @@ class Conversation {
   link::Identity identity_;
   std::string board_;  // What identity_.board views.
   link::Milliseconds probed_at_ = 0;
+  std::atomic<Post> post_news_ = Post::Greeting;
+  bool has_untold_news_ = true;
 
   mutable std::mutex mutex_;
   std::condition_variable changed_;

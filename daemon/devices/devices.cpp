@@ -10,6 +10,7 @@
 #include "daemon/devices/board_target.h"
 #include "daemon/devices/dock.h"
 #include "daemon/devices/simulator.h"
+#include "daemon/post/links.h"
 #include "daemon/tokens.h"
 #include "proto/cable/serial_cable.h"
 #include "proto/cable/stream_cable.h"
@@ -108,7 +109,7 @@ std::shared_ptr<Dock> Devices::open_dock(const Device& device) {
   const std::scoped_lock lock(mutex_);
   if (is_closed_) throw Error(Failure::Unavailable, "the daemon is stopping.");
   std::shared_ptr<Dock>& dock = docks_[port];
-  if (!dock) dock = std::make_shared<Dock>(port, std::move(dial));
+  if (!dock) dock = std::make_shared<Dock>(port, std::move(dial), board_news_);
   return dock;
 }
 
@@ -170,6 +171,18 @@ std::shared_ptr<Conversation> Devices::reach(const std::string& name, std::chron
     if (is_closed_ || (have_looked && Clock::now() >= deadline)) break;
   }
   throw Error(Failure::Unavailable, fmt::format("@{} is offline: {}", name, trouble_of(device)));
+}
+
+std::shared_ptr<Conversation> Devices::conversation_with(const std::string& name) {
+  return locate(known(name)).conversation;
+}
+
+std::map<std::string, std::shared_ptr<Conversation>> Devices::online() {
+  std::map<std::string, std::shared_ptr<Conversation>> boards;
+  for (const Device& device : store_.list_devices()) {
+    if (Place place = locate(device); place.conversation) boards[device.name] = std::move(place.conversation);
+  }
+  return boards;
 }
 
 std::shared_ptr<Target> Devices::target(const std::string& name) {
@@ -283,6 +296,7 @@ DeviceInfo Devices::remove(const std::string& name) {
     other.baud = device.baud;
     store_.put_device(other);
   }
+  Links(store_).remove_all_of("@" + name);
   store_.remove_device(name);
   replace_call(name, nullptr);
   close_idle_docks();

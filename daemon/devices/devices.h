@@ -13,6 +13,7 @@
 #include <string_view>
 #include <vector>
 
+#include "daemon/bell.h"
 #include "daemon/target.h"
 #include "storage/store.h"
 
@@ -69,6 +70,11 @@ class Devices {
   // The conversation with a device. If there is none, the docks look for it, and go on for at least `patience`.
   std::shared_ptr<Conversation> reach(const std::string& name, std::chrono::milliseconds patience = {});
 
+  // These do not wait.
+  std::shared_ptr<Conversation> conversation_with(const std::string& name);  // Null if it is offline.
+  std::map<std::string, std::shared_ptr<Conversation>> online();
+  Bell<>& board_news() { return board_news_; }  // See Conversation::take_post_news.
+
   // Lets go of every port, which ends the calls that wait on a board. Simulated boards run on.
   void close();
 
@@ -95,6 +101,7 @@ class Devices {
   storage::Store& store_;
   const std::filesystem::path simulators_;
 
+  Bell<> board_news_;
   std::mutex changing_;  // Held through a whole change to the set of devices.
   mutable std::mutex mutex_;
   std::map<std::string, std::shared_ptr<link::StreamCable>> calls_;

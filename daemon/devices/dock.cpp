@@ -16,8 +16,11 @@ constexpr auto kRedialPause = 500ms;
 
 }  // namespace
 
-Dock::Dock(std::string place, Dial dial)
-    : place_(std::move(place)), dial_(std::move(dial)), thread_([this](const std::stop_token& stop) { run(stop); }) {}
+Dock::Dock(std::string place, Dial dial, const Bell<>& news)
+    : place_(std::move(place)),
+      dial_(std::move(dial)),
+      news_(news),
+      thread_([this](const std::stop_token& stop) { run(stop); }) {}
 
 void Dock::close() {
   std::call_once(closed_, [this] {
@@ -97,7 +100,7 @@ void Dock::converse(link::Cable& cable, std::uint64_t attempt, const std::stop_t
   std::unique_lock lock(mutex_);
   conversation_ = conversation;
   lock.unlock();
-  const std::string reason = conversation->carry(stop);
+  const std::string reason = conversation->carry(stop, [this] { news_.ring(); });
   lock.lock();
   conversation_.reset();
   trouble_ = reason + ".";

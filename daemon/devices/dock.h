@@ -11,6 +11,7 @@
 #include <string>
 #include <thread>
 
+#include "daemon/bell.h"
 #include "daemon/devices/conversation.h"
 #include "proto/cable/cable.h"
 
@@ -21,8 +22,8 @@ class Dock {
   // Throws std::runtime_error, with a message for the user, if there is no cable to be had now.
   using Dial = std::function<std::shared_ptr<link::Cable>()>;
 
-  // `place` names it in messages.
-  Dock(std::string place, Dial dial);
+  // `place` names it in messages. `news` rings when a board has greeted, or has letters.
+  Dock(std::string place, Dial dial, const Bell<>& news);
 
   // Ends the conversation and lets go of the port. The destructor does that too.
   void close();
@@ -44,6 +45,7 @@ class Dock {
 
   const std::string place_;
   const Dial dial_;
+  const Bell<>& news_;
 
   mutable std::mutex mutex_;
   std::condition_variable_any asked_;

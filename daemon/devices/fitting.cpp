@@ -9,8 +9,10 @@
 
 #include "daemon/devices/patches.h"
 #include "daemon/devices/workbench.h"
+#include "daemon/post/postbox.h"
 #include "host/renumber.h"
 #include "storage/error.h"
+#include "vm/processes/nodes.h"
 
 namespace cradle::daemon {
 namespace {
@@ -78,13 +80,16 @@ std::string shortfall(const Needs& needs, const link::Identity& board) {
 
 }  // namespace
 
-Fitted fit(const storage::Image& image, const link::Identity& board, Arrival arrival, std::string_view refusal) {
+Fitted fit(const storage::Image& image, std::string_view node, const link::Identity& board, Arrival arrival,
+           std::string_view refusal) {
   if (board.image_version < vm::kImageVersion) {
     throw Error(Failure::TooNew, fmt::format("{}: its firmware knows only an older image format. Update it.", refusal));
   }
   Workbench source({.heap_bytes = vm::kMaxHeapBytes});
   check(source.open(image), refusal);
   if (arrival == Arrival::Running) source.machine().resume();
+  vm::disown_letters(source.machine().vm());
+  vm::name_node(source.machine().vm(), node, random_stamp());
   source.machine().collect();
   storage::Image as_it_is(source.machine().image());
 

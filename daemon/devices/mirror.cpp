@@ -8,6 +8,7 @@
 
 #include "daemon/devices/workbench.h"
 #include "storage/versions.h"
+#include "vm/processes/post.h"
 
 namespace cradle::daemon {
 namespace {
@@ -83,7 +84,7 @@ void Mirror::interpret() {
   Workbench bench({.heap_bytes = std::clamp(most, vm::Limits{}.heap_bytes, vm::kMaxHeapBytes)});
   meaning_.reset();
   if (const vm::Status opened = bench.open(image_); opened.ok()) {
-    meaning_ = {fingerprint(bench.machine()), bench.machine().state()};
+    meaning_ = {fingerprint(bench.machine()), bench.machine().state(), vm::has_letters(bench.machine().vm())};
   } else if (trouble_.empty()) {
     trouble_ = opened.reason();
   }

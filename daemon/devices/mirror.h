@@ -21,6 +21,7 @@ class Mirror {
   struct Meaning {
     storage::Hash fingerprint{};
     vm::State state = vm::State::Idle;
+    bool has_letters = false;
   };
 
   // One mirror of a device at a time. `progress` outlives it.

@@ -7,6 +7,7 @@
 #include "daemon/devices/fitting.h"
 #include "daemon/devices/mirror.h"
 #include "daemon/devices/workbench.h"
+#include "daemon/post/postbox.h"
 #include "daemon/sessions.h"
 #include "storage/image_file.h"
 
@@ -21,6 +22,12 @@ bool is_under_way(vm::State state) { return state == vm::State::Running || state
 
 Error not_taken(const Refusal& refusal, std::string_view device) {
   return refusal.explain(fmt::format("@{} did not take the image", device), "The board was not changed.");
+}
+
+// Reads the board, and has it stand still until it is given another image.
+void freeze(Mirror& board, const std::string& device, const storage::Note& note) {
+  board.refresh(Mirror::Then::Freezes, note);
+  if (board.meaning() && board.meaning()->has_letters) throw letters_in_the_way("@" + device);
 }
 
 // One device and one session.
@@ -46,7 +53,7 @@ class Pairing {
     bool was_under_way = false;
   };
 
-  void read_board(Mirror::Then then) { board_.refresh(then, {.origin = Origin::Pull, .source = name_}); }
+  void read_board() { board_.refresh(Mirror::Then::RunsOn, {.origin = Origin::Pull, .source = name_}); }
   bool board_is_blank() const { return board_.is_whole() && is_blank(board_.meaning()->fingerprint); }
   bool board_has_news() const;
   bool session_has_news(const Session& session, const Hash& fingerprint) const;
@@ -115,10 +122,10 @@ std::optional<Pairing::Departure> Pairing::depart(Session& session, TransferRepo
       agreement && agreement->session.history == session.id() && agreement->session_fingerprint == mine;
   bool is_sending = force_ || !was_sent;
   if (!is_sending) {
-    read_board(Mirror::Then::RunsOn);
+    read_board();
     is_sending = board_is_blank() && !board_has(mine);
   }
-  if (is_sending) read_board(Mirror::Then::Freezes);
+  if (is_sending) freeze(board_, device_, {.origin = Origin::Pull, .source = name_});
   if (board_has_news() && !board_has(mine)) {
     if (!force_) refuse(session_has_news(session, mine), true);
     report.replaced_version = board_.version().number;
@@ -128,7 +135,7 @@ std::optional<Pairing::Departure> Pairing::depart(Session& session, TransferRepo
       .fitted = {}, .fingerprint = mine, .version = hold.head(), .was_under_way = is_under_way(hold.machine().state())};
   report.has_processes = hold.machine().state() != vm::State::Idle;
   if (is_sending) {
-    departure.fitted = fit(storage::Image(hold.machine().image()), board_.identity(), Arrival::Running,
+    departure.fitted = fit(storage::Image(hold.machine().image()), "@" + device_, board_.identity(), Arrival::Running,
                            fmt::format("\"{}\" does not fit on @{}", name_, device_));
   }
   if (departure.was_under_way) {
@@ -171,7 +178,7 @@ TransferReport Pairing::push() {
 }
 
 TransferReport Pairing::pull() {
-  read_board(Mirror::Then::RunsOn);
+  read_board();
   return take_from_board();
 }
 
@@ -208,7 +215,7 @@ TransferReport Pairing::take_from_board() {
 
 TransferReport Pairing::sync() {
   const std::shared_ptr<Session> session = sessions_.get(name_);
-  read_board(Mirror::Then::RunsOn);
+  read_board();
   board_.check_is_whole();
   const Hash mine = fingerprint(session->hold().machine());
   if (!session_has_news(*session, mine) || board_has(mine)) return take_from_board();
@@ -288,9 +295,9 @@ TransferReport Transfers::restore(const TransferRequest& request, storage::ByteV
     throw Error(error.failure(), fmt::format("cannot restore that file: {}", error.what()));
   }
   return transfer(request, [&](Mirror& board) {
-    const Fitted fitted =
-        fit(image, board.identity(), Arrival::AsItWas, fmt::format("the file cannot go on @{}", request.device));
-    board.refresh(Mirror::Then::Freezes, {.origin = Origin::Backup});
+    const Fitted fitted = fit(image, "@" + request.device, board.identity(), Arrival::AsItWas,
+                              fmt::format("the file cannot go on @{}", request.device));
+    freeze(board, request.device, {.origin = Origin::Backup});
     const storage::VersionNumber replaced = board.version().number;
     try {
       board.overwrite(fitted.image, {.origin = Origin::Restore});

@@ -66,7 +66,7 @@ class HistoryService final : public v1::History::Service {
                     "a device cannot be rolled back. Fork its version into a session, and push that.");
       }
       const std::shared_ptr<Session> session = sessions_.get(versions.history().name);
-      session->roll_back(versions.resolve(request->version()));
+      reply->set_undone_messages(session->roll_back(versions.resolve(request->version())));
       fill(*reply, session->name(), session->info());
     });
   }

@@ -17,6 +17,7 @@
 #include "daemon/grpc/relay.h"
 #include "daemon/grpc/services.h"
 #include "daemon/log.h"
+#include "daemon/post/courier.h"
 #include "proto/credentials.h"
 #include "storage/versions.h"
 
@@ -156,16 +157,22 @@ struct Server::Parts {
   Peers peers;
   Backend backend;
   std::vector<std::unique_ptr<grpc::Service>> services;
+  std::optional<Courier> courier;
   std::optional<Relay> relay;
   std::unique_ptr<grpc::Server> server;
 };
 
 Server::Server(Sessions& sessions, ServerOptions server_options)
     : parts_(std::make_unique<Parts>(sessions, std::move(server_options))) {
-  auto& [options, bound, tcp_address, tokens, seats, devices, peers, backend, services, relay, server] = *parts_;
+  auto& [options, bound, tcp_address, tokens, seats, devices, peers, backend, services, courier, relay, server] =
+      *parts_;
+  courier.emplace(sessions, devices,
+                  sessions.membership() != nullptr ? std::bind_front(forward_letters, std::cref(parts_->peers))
+                                                   : Courier::Forward());
   services.push_back(std::make_unique<DaemonService>(backend, options, tcp_address));
   services.push_back(sessions_service(backend));
   services.push_back(history_service(backend));
+  services.push_back(processes_service(backend, *courier));
   services.push_back(devices_service(backend, options));
   services.push_back(store_service(backend, options));
 
@@ -196,6 +203,7 @@ Server::~Server() {
   parts_->devices.close();
   if (parts_->relay) parts_->relay->stop_taking_calls();
   parts_->server->Shutdown(std::chrono::system_clock::now() + kLastWords);
+  parts_->courier.reset();
   parts_->relay.reset();
 }
 

@@ -96,7 +96,8 @@ class EventStream final : public Listener {
       : context_(context), writer_(writer) {}
 
   void started(vm::EvaluationId evaluation) override {
-    event_.set_started(static_cast<std::uint32_t>(evaluation));
+    if (std::exchange(has_started_, true)) return;
+    event_.set_started(evaluation < vm::EvaluationId::RecentBackground ? static_cast<std::uint32_t>(evaluation) : 0);
     writer_.Write(event_);
   }
   void text(vm::Channel channel, std::string_view text) override {
@@ -120,6 +121,7 @@ class EventStream final : public Listener {
   Context& context_;
   grpc::internal::WriterInterface<v1::Event>& writer_;
   v1::Event event_;
+  bool has_started_ = false;
 };
 
 class Transcriber final : public Listener {
@@ -255,13 +257,23 @@ class SessionsService final : public v1::Sessions::Service {
   Status Attach(Context* context, const v1::AttachRequest* request, grpc::ServerWriter<v1::Event>* writer) override {
     return on_target(context, request->target(), [&](Target& target) {
       EventStream events(*context, *writer);
-      events.end(target.attach(vm::EvaluationId{request->evaluation()}, events));
+      vm::EvaluationId evaluation{request->evaluation()};
+      if (request->background() == v1::BACKGROUND_RECENT) evaluation = vm::EvaluationId::RecentBackground;
+      if (request->background() == v1::BACKGROUND_ALL) evaluation = vm::EvaluationId::Background;
+      const std::optional<Conclusion> conclusion = target.attach(evaluation, events);
+      if (conclusion && request->background() == v1::BACKGROUND_AFTER)
+        target.attach(vm::EvaluationId::RecentBackground, events);
+      events.end(conclusion);
     });
   }
 
   Status Interrupt(Context* context, const v1::InterruptRequest* request, v1::Done* /*reply*/) override {
-    return on_target(context, request->target(),
-                     [&](Target& target) { target.interrupt(vm::EvaluationId{request->evaluation()}); });
+    return on_target(context, request->target(), [&](Target& target) {
+      if (!request->has_process()) return target.interrupt(vm::EvaluationId{request->evaluation()});
+      if (!target.interrupt_process(request->process()))
+        throw Error(Failure::NotFound,
+                    fmt::format("there is no process {}. `cradle ps` lists them.", request->process()));
+    });
   }
 
   Status Pause(Context* context, const v1::Target* request, v1::Done* /*reply*/) override {

@@ -95,4 +95,31 @@ Ended read_ended(MemoryReader& reader) {
           .trouble = reader.text()};
 }
 
+void write(Writer& writer, const vm::ProcessInfo& process) {
+  writer.number(process.number);
+  writer.code(process.activity);
+  writer.code(process.is_paused);
+  writer.number(process.mail);
+  writer.code(process.leads);
+  writer.text(process.name);
+  writer.text(process.place);
+}
+
+vm::ProcessInfo read_process(MemoryReader& reader) {
+  return {.number = reader.number(),
+          .activity = reader.code(vm::Activity::Sending),
+          .is_paused = reader.code(true),
+          .mail = reader.number(),
+          .leads = vm::EvaluationId{reader.number()},
+          .name = reader.text(),
+          .place = reader.text()};
+}
+
+void write(Writer& writer, vm::LetterId letter) {
+  writer.number(letter.stamp);
+  writer.number(letter.serial);
+}
+
+vm::LetterId read_letter_id(Reader& reader) { return {reader.number(), reader.number()}; }
+
 }  // namespace cradle::link

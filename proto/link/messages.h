@@ -13,6 +13,7 @@
 #include "proto/link/wire.h"
 #include "vm/function_ref.h"
 #include "vm/machine.h"
+#include "vm/processes/post.h"
 
 namespace cradle::link {
 
@@ -32,6 +33,12 @@ enum class MessageType : std::uint8_t {
   Pull = 12,
   Push = 13,
   Release = 14,
+  Processes = 20,
+  Kill = 21,
+  Introduce = 22,
+  Collect = 23,
+  Deliver = 24,
+  Settle = 25,
 
   // Replies.
   Done = 64,
@@ -41,6 +48,7 @@ enum class MessageType : std::uint8_t {
   Identity = 96,  // The first message of a conversation.
   Output = 97,
   Ended = 98,
+  Letters = 99,
 };
 
 // Writes a body. It is called twice, first to learn the length, and must write the same both times.
@@ -48,9 +56,10 @@ using Body = vm::FunctionRef<void(Writer&)>;
 
 void write_message(Writer& writer, MessageType type, Body body);
 
-inline constexpr std::uint32_t kMaxFollowed = 8;     // Evaluations whose output the board sends at one time.
-inline constexpr std::uint32_t kMaxFiles = 8;        // A source and its attachments.
-inline constexpr std::uint32_t kMaxNameBytes = 128;  // In Complete and Describe.
+inline constexpr std::uint32_t kMaxFollowed = 8;       // Evaluations whose output the board sends at one time.
+inline constexpr std::uint32_t kMaxFiles = 8;          // A source and its attachments.
+inline constexpr std::uint32_t kMaxNameBytes = 128;    // Of a variable or a node.
+inline constexpr std::uint32_t kMaxRefusalBytes = 64;  // In Settle.
 
 // The flags of Evaluate.
 inline constexpr std::uint32_t kDetach = 1;
@@ -94,6 +103,10 @@ struct Ended {
 void write(Writer& writer, const Identity& identity);
 void write(Writer& writer, const BoardStatus& status);
 void write(Writer& writer, const Ended& ended);
+void write(Writer& writer, const vm::ProcessInfo& process);
+void write(Writer& writer, vm::LetterId letter);
+vm::LetterId read_letter_id(Reader& reader);
+vm::ProcessInfo read_process(MemoryReader& reader);
 Identity read_identity(MemoryReader& reader);
 BoardStatus read_status(MemoryReader& reader);
 Ended read_ended(MemoryReader& reader);

@@ -86,6 +86,22 @@ struct Cluster {
   Node& three = nodes[2];
 };
 
+TEST_CASE_METHOD(Cluster, "messages between daemons arrive once and in order, though the sender's is killed",
+                 "[post]") {
+  start(2, "3");
+  one.must({"new", "sender"});
+  two.must({"new", "receiver"});
+  two.eval("receiver",
+           "(define got '()) (register 'box (spawn (lambda () (do () (#f) (let ((n (?))) (set! got (cons n got)))))))");
+  two.must({"link", "sender", "receiver"});
+  one.must({"eval", "sender", "--detach",
+            "(do ((i 0 (+ i 1))) ((= i 400)) (! (whereis 'box (node \"receiver\")) i) (sleep 0.005))"});
+  REQUIRE(two.comes_to_say({"eval", "receiver", "(pair? got)"}, "#t"));
+  one.end_with(SIGKILL);
+  REQUIRE(two.comes_to_say({"eval", "receiver", "(eqv? (car got) 399)"}, "#t"));
+  CHECK(two.comes_to_say({"eval", "receiver", "(equal? (reverse got) (iota 400))"}, "#t"));
+}
+
 TEST_CASE_METHOD(Cluster, "any daemon answers for any session, which stays where it is") {
   start(2, "60", GENERATE(true, false));
   one.must({"new", "s"});

@@ -44,6 +44,27 @@ void check_is_sound(const Bench& bench, const std::string& device) {
   CHECK(peak + 256 <= std::stoi(bench.field({"device", "info", device}, "stack_bytes")));
 }
 
+TEST_CASE("a process migrates to a micro:bit, reads a pin, and returns with its stack", "[post]") {
+  Bench bench;
+  bench.start("bit", "microbit");
+  bench.must({"new", "home"});
+  bench.must({"link", "home", "@bit"});
+  bench.must({"load", "home", source_path("examples/errand.scm")});
+  for (int trip = 0; trip < 3; ++trip) {
+    CHECK(bench.must({"eval", "home", "--timeout", "100", "(errand \"@bit\" 0)"}) ==
+          "(from #<node home> pin 0 is #t on #<node @bit> told on #<node home>)");
+  }
+  CHECK(bench.eval("home", "(guard (e (#t (error-object-irritants e))) (migrate-task (node \"@bit\")) (sin 1))") ==
+        "(\"the node lacks the module `math`\" #<node @bit>)");
+
+  bench.eval("@bit", "(define (relay next) (spawn (lambda () (! next (+ 1 (?))))))");
+  bench.eval("@bit", "(define (chain n) (if (= n 0) (self) (relay (chain (- n 1)))))");
+  bench.eval("@bit", "(define first (chain 16))");
+  bench.cycle_power("bit");
+  CHECK(bench.eval("@bit", "(! first 0) (recv (n (where (number? n)) n))") == "16");
+  check_is_sound(bench, "bit");
+}
+
 TEST_CASE("a computation goes from the host to a micro:bit, through a power cut, and back") {
   Bench bench;
   bench.start("bit", GENERATE("microbit", "microbit-v2"));

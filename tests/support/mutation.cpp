@@ -5,6 +5,8 @@
 #include <stdexcept>
 
 #include "host/renumber.h"
+#include "vm/compiler/globals.h"
+#include "vm/processes/post.h"
 
 namespace cradle::tests {
 
@@ -24,10 +26,13 @@ constexpr const char* kDefinitions = R"scheme(
   (define input (open-input-string "(a #(b) \"λ\") 1.5 more"))
   (define data (vector (expt 3 50) 2/3 1+2i "text" (bytevector 1 2) (make-point 1 2) (delay 1) (make-parameter 1)))
   (define (cadr x) x)
+  (register 'server (spawn-link (lambda () (let serve () (recv ((from 'ping) (! from 'pong)) (after 5 #f)) (serve)))))
+  (! (whereis 'main (node "other")) (make-point (self) (make-tag)))
   (define (step n)
     (hash-table-set! table (list n) n)
     (write (list (area n) (/ (vector-ref data 0) (vector-ref data 1)) (vector-ref data 2) (read input)) port)
     (set-point-x! (vector-ref data 5) (string-append (vector-ref data 3) "λ"))
+    (! 'server (list (self) 'ping))
     (sleep 1)
     (let deep ((i 0)) (if (< i 5) (+ 1 (deep (+ i 1))) (eval '(let ((a 1) (b 2)) (swap! a b)))))))scheme";
 
@@ -37,6 +42,18 @@ constexpr const char* kWork = R"scheme(
 
 constexpr const char* kLook =
     "(display (list data (quoted x) (step 1) (get-output-string port))) (import (shapes)) (car data)";
+
+constexpr const char* kValue = R"scheme(
+  (call/cc (lambda (done)
+    (guard (e (#t e))
+      (map (lambda (n) (call/cc (lambda (k) (done (serialize (list k data table input (self) (make-tag) area))))) (area n))
+           '(1 2))))))scheme";
+
+constexpr const char* kUse = R"scheme(
+  (define got (deserialize bytes))
+  (display "accepted")
+  (for-each (lambda (part) (spawn (lambda () (write part) (equal? part (deserialize (serialize part))) (part 1)))) got)
+  (hash-table-ref/default (caddr got) 1 2))scheme";
 
 // Where each word of the sample is.
 struct Place {
@@ -68,17 +85,22 @@ void damage(Pieces& image, std::span<const std::uint8_t, 8> change) {
   }
 }
 
+void run_briefly(TestMachine& machine) {
+  machine.polls_before_stop = 50;
+  for (int slice = 0; slice < 20 && machine.advance(100); ++slice) machine.polls_before_stop = 50;
+}
+
 void exercise(TestMachine& machine) {
-  const auto run_briefly = [&machine] {
-    machine.polls_before_stop = 50;
-    for (int slice = 0; slice < 20 && machine.advance(100); ++slice) machine.polls_before_stop = 50;
-  };
   const auto ignore = [](auto&&... /*anything*/) {};
   machine->list_sources(ignore, ignore);
   if (const auto current = machine->current_evaluation()) machine->replay(current->id, ignore);
+  machine->for_each_process(ignore);
+  vm::for_each_letter(machine->vm(), "other", [](auto... /*letter*/) { return true; });
+  vm::note_refused(machine->vm(), "other", {}, "it is a test");
+  vm::disown_letters(machine->vm());
   machine->resume();
-  run_briefly();
-  if (machine->start({.source = {"look", kLook}}).ok()) run_briefly();
+  run_briefly(machine);
+  if (machine->start({.source = {"look", kLook}}).ok()) run_briefly(machine);
   machine->pause();
   host::fingerprint(*machine, ignore);
   static_cast<void>(machine->pop_source());
@@ -102,6 +124,33 @@ const Pieces& sample_image() {
     return machine.save();
   }();
   return image;
+}
+
+const std::vector<std::uint8_t>& sample_value() {
+  static const std::vector<std::uint8_t> bytes = [] {
+    TestMachine machine({.limits = kLimits});
+    machine.evaluate(kDefinitions, vm::Purpose::Load);
+    machine.evaluate(std::string("(define bytes ") + kValue + ")");
+    const vm::Vm& vm = machine->vm();
+    const auto found = vm.bytes(vm.car(binding_at(vm, vm::kSessionTop, vm.find_atom("bytes"))));
+    if (found.empty()) throw std::runtime_error("the sample value cannot be made");
+    return std::vector(found.begin(), found.end());
+  }();
+  return bytes;
+}
+
+bool run_serialised(std::span<const std::uint8_t> bytes) {
+  TestMachine machine({.limits = kLimits});
+  machine.evaluate("(define bytes #f)");
+  vm::Vm& vm = machine->vm();
+  const vm::Value copy =
+      vm.make_bytes(vm::Kind::Bytevector, {reinterpret_cast<const char*>(bytes.data()), bytes.size()});
+  vm.set_car(binding_at(vm, vm::kSessionTop, vm.find_atom("bytes")), copy);
+  const vm::EvaluationId use = machine.start(kUse);
+  run_briefly(machine);
+  machine.options.limits.heap_bytes *= 4;
+  machine.save_and_load();
+  return machine.transcript(use).output.starts_with("accepted");
 }
 
 bool run_damaged_image(std::span<const std::uint8_t> script) {

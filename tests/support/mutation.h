@@ -1,4 +1,4 @@
-// Damaged images, for the tests and the fuzzer of the verifier.
+// Damaged images and values, for the tests and the fuzzers of the verifier.
 #pragma once
 
 #include <cstdint>
@@ -15,5 +15,10 @@ const Pieces& sample_image();
 // while. Returns whether it was accepted. It is a fault if this crashes or hangs, or if the image is unsound
 // afterwards.
 bool run_damaged_image(std::span<const std::uint8_t> script);
+
+// The bytes of a value with a little of everything in it, a continuation too.
+const std::vector<std::uint8_t>& sample_value();
+// As run_damaged_image, for bytes that are given to `deserialize`.
+bool run_serialised(std::span<const std::uint8_t> bytes);
 
 }  // namespace cradle::tests

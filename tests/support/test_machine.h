@@ -71,6 +71,7 @@ class TestMachine final : public vm::Host {
 
   // Brings the saved image up to date from the changes that the machine reports, as a store would, and returns it.
   const Pieces& save();
+  const Pieces& saved() const { return saved_; }
   // Replaces the machine by a new one, through the verifier. After a failure it has none that works.
   vm::Status load(Pieces pieces, vm::OpenOptions open_options = {});
   void save_and_load();  // Throws if that fails.

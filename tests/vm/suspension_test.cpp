@@ -62,6 +62,14 @@ const Program kPrograms[] = {
                    (interaction-environment)))
            '(1 2 3) '(a b c)))scheme",
      R"(((1 "a") (2 1 "b") (3 2 1 "c")))"},
+    {"processes", R"scheme(
+      (define me (self))
+      (define (relay next) (spawn-link (lambda () (recv (('n n) (! next (list 'n (+ n 1)))) (after 100 (raise 'late))))))
+      (! (relay (relay (relay me))) '(n 0))
+      (define doomed (spawn-monitor (lambda () (sleep 5) (kill (self)))))
+      (let* ((count (recv (('n n) n))) (reason (recv (('exit ,doomed why) why))))
+        (list count reason ((deserialize (serialize (lambda () (+ count (on (current-node) (lambda () 1))))))))))scheme",
+     "(3 killed 4)"},
     {"a recursion that leaves the stack", R"scheme(
       (define (build n) (if (= n 0) (raise-continuable 'bottom) (cons n (build (- n 1)))))
       (with-exception-handler (lambda (e) (sleep 1) (list 0)) (lambda () (apply + (build 150)))))scheme",

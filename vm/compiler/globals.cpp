@@ -31,8 +31,8 @@ Value make_cell(Heap& heap, Value top, Value atom, Value value) {
   return heap.cons(value, top == kSessionTop ? atom : heap.cons(atom, top));
 }
 
-Value value_of(Vm& vm, Builtin builtin) {
-  if (builtin.item != nullptr) return vm.car(link_item(vm, *builtin.item));
+Value value_of(Vm& vm, Builtin builtin, Linking linking = Linking::Whole) {
+  if (builtin.item != nullptr) return vm.car(link_item(vm, *builtin.item, linking));
   return builtin.exists() ? builtin.value : kUnbound;
 }
 
@@ -136,7 +136,8 @@ void note_assignment(Vm& vm, Value cell) {
 bool fill_from_builtin(Vm& vm, Value cell) {
   const Value top = top_of_global(vm, cell);
   if (!top.is_fixnum()) return false;
-  const Value value = value_of(vm, builtin_at(vm, top, name_of_global(vm, cell)));
+  const Value value = value_of(vm, builtin_at(vm, top, name_of_global(vm, cell)),
+                               top == kLibraryTop ? Linking::ItemAlone : Linking::Whole);
   if (vm.failed() || value == kUnbound || is_syntax(vm, value)) return false;
   vm.set_car(cell, value);
   return true;

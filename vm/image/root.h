@@ -14,7 +14,7 @@ enum class Dialect : std::uint8_t { R7rs = 0, LispMe = 1 };
 enum class RootSlot : std::uint8_t {
   Sources = 0,         // The stack of loaded sources, newest first.
   Evaluations = 1,     // Those that have not ended, newest first.
-  Entry = 2,           // LispMe's input field: the expression that starts a packaged image, or #f.
+  Entry = 2,           // LispMe's input field: the procedure that starts a packaged image.
   Output = 3,          // LispMe's output field: the evaluation that ended last, with what it printed.
   LastEvaluation = 4,  // The number of the newest evaluation.
   Ready = 5,           // The last process in the ring of those that can run.

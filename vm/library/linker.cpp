@@ -23,9 +23,10 @@ class Linker {
  public:
   Linker(Vm& vm, const Library& library) : vm_(vm), library_(library), pending_(vm) {}
 
-  Value link(std::size_t number) {
+  Value link(std::size_t number, Linking linking) {
     const Root cell(vm_, cell_of(number));
-    while (pending_->is_pair() && !vm_.failed()) {
+    if (linking == Linking::ItemAlone) fill(cell, number);
+    while (linking == Linking::Whole && pending_->is_pair() && !vm_.failed()) {
       const Root next(vm_, vm_.car(pending_));
       pending_ = vm_.cdr(pending_);
       fill(vm_.car(next), vm_.cdr(next).as_count());
@@ -162,11 +163,12 @@ class Linker {
 
 }  // namespace
 
-Value link_item(Vm& vm, const LibraryItem& item) {
+Value link_item(Vm& vm, const LibraryItem& item, Linking linking) {
+  if (!vm.limits().is_cramped() || !has_flag(item, kUniversalItem)) linking = Linking::Whole;
   for (const Library* library : vm.toolkit().libraries) {
     const LibraryItem* first = library->items.data();
     if (std::less()(&item, first) || !std::less()(&item, first + library->items.size())) continue;
-    return Linker(vm, *library).link(static_cast<std::size_t>(&item - first));
+    return Linker(vm, *library).link(static_cast<std::size_t>(&item - first), linking);
   }
   return kFailed;
 }

@@ -34,8 +34,12 @@ enum class Encoded : std::uint8_t {
 
 inline bool has_flag(const LibraryItem& item, ItemFlag flag) { return (item.bytes[0] & flag) != 0; }
 
+// How much is linked. What every node has can wait until it is used, since no release takes it away. That is for
+// code that visits a board, which has no RAM for all that such code might do.
+enum class Linking : std::uint8_t { Whole, ItemAlone, VariableAlone };
+
 // Returns the item's variable.
-Value link_item(Vm& vm, const LibraryItem& item);
+Value link_item(Vm& vm, const LibraryItem& item, Linking linking = Linking::Whole);
 // The value of a definition that the machine itself needs.
 Value library_value(Vm& vm, std::string_view name);
 

@@ -163,14 +163,22 @@
 (define (%post-result pid tag ending value)
   (%post pid (list tag ending value) (lambda (why) (%post pid (list tag 3 why) #t))))
 
-;; A watcher on a node that is no longer linked must not keep the others from hearing.
+;; Trouble with one watcher must not keep the others from hearing. If it is a lack of memory, a board has more after its
+;; next checkpoint; and a watcher that waits for a result is better told too little than nothing.
 (define (%last-words end)
   (let ((me (self))
-        (end (or end '(1 . out-of-memory))))
+        (least '(1 . out-of-memory)))
     (do ((watchers (reverse (cddr (%will me))) (cdr watchers)))
         ((null? watchers))
-      (call/cc (lambda (next)
-                 (%with 3 (list next) (lambda () (%notify (car watchers) me (car end) (cdr end)))))))))
+      (let try ((ends (list (or end least) (or end least) least)))
+        (when (and (pair? ends)
+                   (call/cc (lambda (failed)
+                              (%set-extent! (list (list 3 (lambda (error) (failed #t)))))
+                              (%notify (car watchers) me (caar ends) (cdar ends))
+                              (%set-extent! '())
+                              #f)))
+          (sleep 2)
+          (try (cdr ends)))))))
 
 (define (link pid)
   (%watch (self) (%watcher pid 'link #f))

@@ -9,8 +9,7 @@ namespace cradle::vm {
 
 void name_node(Heap& heap, std::string_view name, std::uint32_t stamp) {
   const Value atom = heap.intern(name);
-  if (heap.failed()) return;
-  heap.set_root(RootSlot::Node, atom);
+  if (!heap.failed()) heap.set_root(RootSlot::Node, atom);
   heap.set_root(RootSlot::Stamp, Value::count(stamp & Value::kMaxFixnum));
 }
 

@@ -32,7 +32,9 @@ enum class Shape : std::uint8_t {
   Variable = 9,          // Leaves: the node that is its home or #f, and the hash of its library or 0. Part: its value.
   FreeVariable = 10,     // It has no value, and so means the reader's.
   LibraryVariable = 11,  // Part: its value, for a reader that lacks it.
-  UniversalVariable = 12,
+  UniversalVariable = 12,  // One of the library that every node has.
+
+  UniversalValue = 13,  // A leaf: the name of such a variable. It gets no number.
 
   SmallInteger = 32,  // And those above: the integers from 0.
 };

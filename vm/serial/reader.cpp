@@ -51,6 +51,7 @@ class ValueReader {
 
  private:
   Value reject(const char* flaw) { return vm_.fail(Fault{FaultKind::Error, "the bytes are damaged:", flaw}); }
+  Value fail_lacking(Value name) { return vm_.fail("this machine's library lacks", name); }
 
   // Bytes.
 
@@ -146,6 +147,11 @@ class ValueReader {
       for (std::uint8_t& byte : bytes) byte = read_byte();
       return vm_.make_float(std::bit_cast<double>(bytes));
     }
+    if (shape == Shape::UniversalValue) {
+      const Value name = read_name();
+      const LibraryItem* item = library_item(name);
+      return item != nullptr ? vm_.car(link_item(vm_, *item, Linking::ItemAlone)) : fail_lacking(name);
+    }
     if (shape < Shape::Pair || shape > Shape::UniversalVariable) return read_leaf(shape);
     const std::uint32_t number = count_++;
     return remember(number, read_object(shape));
@@ -223,7 +229,7 @@ class ValueReader {
     ListBuilder names(vm_);
     for (std::uint32_t left = read_leaf().as_count(); left > 0 && !vm_.failed(); --left) names.add(read_leaf());
     const Value fields = names.finish();
-    if (const LibraryItem* item = library_item(stamp)) return vm_.car(link_item(vm_, *item));
+    if (const LibraryItem* item = library_item(stamp)) return vm_.car(link_item(vm_, *item, Linking::ItemAlone));
     for (const Value entry : Items(vm_, vm_.root(RootSlot::Travellers))) {
       if (vm_.car(vm_.car(entry)) == stamp && vm_.cdr(vm_.car(entry)) == serial) return vm_.cdr(entry);
     }
@@ -263,10 +269,9 @@ class ValueReader {
       if (binding.is_pair()) return binding;
       return binding == kFalse ? cell_to_use(vm_, kSessionTop, name) : vm_.list({kUnbound, name}, kFalse);
     } else if (const LibraryItem* item = library_item(name)) {
-      own = link_item(vm_, *item);
+      own = link_item(vm_, *item, Linking::VariableAlone);
     }
-    if (shape == Shape::UniversalVariable)
-      return own->is_true() ? *own : vm_.fail("this machine's library lacks", name);
+    if (shape == Shape::UniversalVariable) return own->is_true() ? *own : fail_lacking(name);
     if (own->is_true()) {
       trail_.enter(kFalse, 1);  // The value that came along is read, and goes nowhere.
       return own;

@@ -12,6 +12,7 @@
 #include "vm/library/linker.h"
 #include "vm/processes/nodes.h"
 #include "vm/serial/format.h"
+#include "vm/serial/numbering.h"
 #include "vm/serial/serial.h"
 #include "vm/text/string_sink.h"
 
@@ -23,9 +24,29 @@ using serial::Shape;
 
 class ValueWriter {
  public:
-  ValueWriter(Vm& vm, Detail detail) : vm_(vm), detail_(detail), numbers_(vm), trail_(vm), bytes_(vm, kFalse) {}
+  ValueWriter(Vm& vm, Detail detail, ReferenceTable& repeated)
+      : vm_(vm), detail_(detail), numbers_(vm, repeated), made_(vm), trail_(vm), bytes_(vm, kFalse) {}
 
-  Value write(Value value) {
+  // Writes nothing.
+  std::uint32_t measure(Value value) {
+    is_measuring_ = true;
+    walk(value);
+    return size_;
+  }
+
+  // `room` is a bytevector to start in, or #f. Returns #f if it has to be done again.
+  Value write(Value value, Value room) {
+    bytes_ = room;
+    walk(value);
+    vm_.truncate(bytes_, size_);
+    if (vm_.failed() || numbers_.is_spoilt()) return kFalse;
+    std::uint8_t* header = vm_.edit_bytes(bytes_, 0, serial::kHeaderBytes).data();
+    store_value(std::copy(serial::kStart.begin(), serial::kStart.end(), header), Value::from_bits(numbers_.count()));
+    return bytes_;
+  }
+
+ private:
+  void walk(Value value) {
     for (std::uint32_t each = 0; each < serial::kHeaderBytes; ++each) put_byte(0);
     put_value(value);
     for (std::uint32_t parts = 1; !trail_.is_over() && !vm_.failed(); ++parts) {
@@ -33,18 +54,12 @@ class ValueWriter {
       put_part(trail_.next());
     }
     flush();
-    vm_.truncate(bytes_, size_);
-    if (vm_.failed()) return kFailed;
-    std::uint8_t* header = vm_.edit_bytes(bytes_, 0, serial::kHeaderBytes).data();
-    store_value(std::copy(serial::kStart.begin(), serial::kStart.end(), header), Value::from_bits(numbers_.size()));
-    return bytes_;
   }
 
- private:
   // Bytes.
 
   void flush() {
-    bytes_ = append_bytes(vm_, bytes_, size_, {buffer_.data(), buffered_});
+    if (!is_measuring_) bytes_ = append_bytes(vm_, bytes_, size_, {buffer_.data(), buffered_});
     size_ += std::exchange(buffered_, 0);
   }
   void put_byte(std::uint32_t byte) {
@@ -78,15 +93,17 @@ class ValueWriter {
     };
     if (detail_ == Detail::Lean && is_at(Kind::Code, CodeSlot::Debug)) return put_value(kFalse);
     if (detail_ == Detail::Lean && is_at(Kind::Condition, ConditionSlot::Backtrace)) return put_value(kNil);
+    // A frame needs the very code that it stopped in, whatever release reads it.
+    if (vm_.is(owner, Kind::Continuation)) return put_copy(vm_.slot(owner, part.position));
     put_value(vm_.slot(owner, part.position));
   }
 
   // Gives an object its number, or else writes the one that it has.
   bool is_new(Value object) {
-    const Value number = numbers_.find_or_put(object, Value::count(numbers_.size()));
-    if (number == kUnbound) return !vm_.failed();
+    const std::optional<std::uint32_t> number = numbers_.meet(object);
+    if (!number) return !vm_.failed();
     put(Shape::Seen);
-    put_number(number.as_count());
+    put_number(*number);
     return false;
   }
 
@@ -106,6 +123,13 @@ class ValueWriter {
   }
 
   void put_value(Value value) {
+    const Value name = value.is(Tag::Code) ? vm_.slot(value, CodeSlot::Name) : kFalse;
+    if (!is_library_value(name, value) || !is_universal(name)) return put_copy(value);
+    put(Shape::UniversalValue);
+    put_leaf(name);
+  }
+
+  void put_copy(Value value) {
     if (!value.is_reference() || value.is_atom()) return put_leaf(value);
     if (value.is_float()) {
       const auto bytes = std::bit_cast<std::array<std::uint8_t, sizeof(double)>>(vm_.float_value(value));
@@ -130,8 +154,9 @@ class ValueWriter {
     put_number(header.word().bits());
     if (header.layout() != Layout::Slots)
       put_raw(record, 0, header.length() * (header.layout() == Layout::Words ? 4 : 1));
-    trail_.enter(header.kind() == Kind::Continuation ? serial::without_dead_variables(vm_, record) : record,
-                 header.slot_count());
+    const Value parts = header.kind() == Kind::Continuation ? serial::without_dead_variables(vm_, record) : record;
+    if (parts != record) made_ = vm_.cons(parts, made_);
+    trail_.enter(parts, header.slot_count());
   }
 
   void put_code(Value code) {
@@ -157,7 +182,13 @@ class ValueWriter {
     for (std::uint32_t slot = 1; slot < header.length(); ++slot) put_leaf(vm_.slot(identity, slot));
   }
 
-  bool is_library_value(Value name, Value value) const { return vm_.car(binding_at(vm_, kLibraryTop, name)) == value; }
+  bool is_library_value(Value name, Value value) const {
+    return name.is_atom() && vm_.car(binding_at(vm_, kLibraryTop, name)) == value;
+  }
+  bool is_universal(Value name) const {
+    const LibraryItem* item = find_builtin(vm_.toolkit(), vm_.text(name), Audience::Library).item;
+    return item != nullptr && has_flag(*item, kUniversalItem);
+  }
 
   // The (stamp . serial) under which the type travels.
   Value passport_of(Value type) {
@@ -191,8 +222,7 @@ class ValueWriter {
       put_leaf(name);
     };
     if (top == kLibraryTop || (top == kSessionTop && is_library_value(name, vm_.car(cell)) && !is_rebound(vm_, cell))) {
-      const LibraryItem* item = find_builtin(vm_.toolkit(), vm_.text(name), Audience::Library).item;
-      if (item != nullptr && has_flag(*item, kUniversalItem)) return start(Shape::UniversalVariable);
+      if (is_universal(name)) return start(Shape::UniversalVariable);
       start(Shape::LibraryVariable);
     } else if (top == kSessionTop && vm_.car(cell) == kUnbound) {
       return start(Shape::FreeVariable);
@@ -210,11 +240,13 @@ class ValueWriter {
 
   Vm& vm_;
   Detail detail_;
-  ReferenceTable numbers_;  // It also keeps alive each object that is being written.
+  serial::ObjectNumbers numbers_;
+  Root made_;  // The objects that are written and are no part of the value. No other may take their place in the table.
   serial::Trail trail_;
   Root bytes_;
   std::uint32_t size_ = 0;
   std::uint32_t buffered_ = 0;
+  bool is_measuring_ = false;
   std::array<char, kOptimiseForSize ? 32 : 1024> buffer_{};
 };
 
@@ -224,7 +256,17 @@ Value serialize(Vm& vm, Value value, Detail detail) {
   const Root kept(vm, value);
   pickle_natives(vm);
   this_node_name(vm);
-  return vm.failed() ? kFailed : ValueWriter(vm, detail).write(value);
+  ReferenceTable repeated(vm);
+  Value bytes = kFalse;
+  // A buffer that grows is there twice at times.
+  if (vm.limits().is_cramped()) {
+    const std::uint32_t size = ValueWriter(vm, detail, repeated).measure(value);
+    bytes = vm.make_record(Kind::Bytevector, size);
+  }
+  do {
+    bytes = ValueWriter(vm, detail, repeated).write(value, bytes);
+  } while (bytes == kFalse && !vm.failed());
+  return vm.failed() ? kFailed : bytes;
 }
 
 }  // namespace cradle::vm

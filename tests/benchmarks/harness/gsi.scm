@@ -4,3 +4,11 @@
 (define hash-table-set! table-set!)
 (define hash-table-ref/default table-ref)
 (define hash-table-delete! table-set!)
+
+;;; Termite's names for Gambit's threads and its serialisation.
+
+(define (spawn thunk) (thread-start! (make-thread thunk)))
+(define self current-thread)
+(define ! thread-send)
+(define ? thread-receive)
+(define serialize object->u8vector)

@@ -1,0 +1,60 @@
+// Carries letters from the nodes at this daemon to the nodes that they are linked to.
+//
+// It keeps nothing that a crash could lose: a letter is in its sender's image until that hears of its fate. Each pair
+// of sender and receiver is a route of its own, so one that is stuck holds up no other. Any thread may call any method.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <string_view>
+
+#include "daemon/post/links.h"
+#include "daemon/post/postbox.h"
+#include "daemon/scheduler.h"
+
+namespace cradle::daemon {
+
+class Devices;
+class Sessions;
+
+class Courier {
+ public:
+  // Has the daemon that runs the receiver call its own deliver().
+  using Forward = std::function<Delivery(std::string_view from, std::string_view to, std::span<const Letter>)>;
+
+  // `forward` is empty unless the store is shared.
+  Courier(Sessions& sessions, Devices& devices, Forward forward);
+  ~Courier();
+
+  // Both throw unless the nodes exist, or there is such a link.
+  void link(const std::string& first, const std::string& second);
+  void unlink(const std::string& first, const std::string& second);
+  const Links& links() const { return links_; }
+
+  // To a node at this daemon.
+  Delivery deliver(std::string_view from, std::string_view to, std::span<const Letter> letters);
+
+ private:
+  class Route;
+  class BoardWatch;
+
+  void dispatch(std::string_view from, std::string_view to);
+  void look_at_boards();
+  std::unique_ptr<Postbox> postbox_here(std::string_view node);
+  Delivery carry(const std::string& from, const std::string& to, std::span<const Letter> letters);
+
+  Sessions& sessions_;
+  Devices& devices_;
+  const Forward forward_;
+  const Links links_;
+  const std::shared_ptr<BoardWatch> board_watch_;
+
+  std::mutex mutex_;  // Guards the routes, and what they say of being wanted.
+  std::map<std::pair<std::string, std::string>, std::shared_ptr<Route>> routes_;
+  Scheduler workers_;  // Last, so that they end before the rest.
+};
+
+}  // namespace cradle::daemon
