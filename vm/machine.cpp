@@ -90,14 +90,24 @@ Status Machine::activate() {
   return status_of(vm_, "there is too little memory for an image");
 }
 
-Result<EvaluationId> Machine::start(const Request& request) {
+Result<EvaluationId> Machine::start(const Request& request) { return start(request, library_value(vm_, "%evaluate")); }
+
+bool Machine::has_entry() const { return vm_.root(RootSlot::Entry).is(Tag::Code); }
+
+Result<EvaluationId> Machine::start_entry() {
+  if (!has_entry()) return Status(Problem::Refused, "the image has no entry");
+  return start({.purpose = Purpose::Run, .source = {}}, vm_.root(RootSlot::Entry));
+}
+
+Result<EvaluationId> Machine::start(const Request& request, Value procedure) {
+  const Root kept(vm_, procedure);
   const Value id = Value::count(vm_.root(RootSlot::LastEvaluation).as_count() % Value::kMaxFixnum + 1);
   const Root evaluation(vm_, make_evaluation(vm_, EvaluationId(id.as_count()), request.purpose, request.source.name));
   const Value text = vm_.make_bytes(Kind::Bytevector, request.source.text);
   vm_.set_slot(evaluation, EvaluationSlot::Input, open_source_port(vm_, text, vm_.root_record().fold_case));
   vm_.set_slot(evaluation, EvaluationSlot::Attachments, make_attachments(vm_, request.attachments));
   const Root evaluations(vm_, vm_.cons(evaluation, vm_.root(RootSlot::Evaluations)));
-  Scheduler(vm_).lead(evaluation, library_value(vm_, "%evaluate"));
+  Scheduler(vm_).lead(evaluation, procedure);
   if (vm_.failed()) return status_of(vm_, "the text does not fit in the heap");
   vm_.set_root(RootSlot::LastEvaluation, id);
   vm_.set_root(RootSlot::Evaluations, evaluations);

@@ -67,6 +67,9 @@ class Machine {
 
   // Copies the text into the image and makes a process to evaluate it. Nothing runs before run().
   Result<EvaluationId> start(const Request& request);
+  // As start(), for the procedure in RootSlot::Entry, which packaging put there. It needs no reader or compiler.
+  Result<EvaluationId> start_entry();
+  bool has_entry() const;
   // Runs processes in turn for `budget` steps, or until none can run. A step is a call or a turn of a loop; a host
   // takes about 100,000 in a millisecond.
   State run(std::uint32_t budget);
@@ -113,6 +116,7 @@ class Machine {
 
  private:
   Status activate();
+  Result<EvaluationId> start(const Request& request, Value procedure);
 
   Vm vm_;
   bool active_ = false;

@@ -1,11 +1,11 @@
 #include "clients/command_line/console.h"
 
-#include <fmt/core.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <charconv>
 #include <cstdio>
 #include <ctime>
 #include <utility>
@@ -18,11 +18,18 @@ namespace {
 
 // Why the flush before a message failed. The message had to go out, so the next flush_output() tells.
 int untold_error = 0;
+std::string_view speaker = "cradle";
 
 [[noreturn]] void fail_to_write(int error) {
   if (error == EPIPE) throw Failure("", ExitStatus::OutputClosed);
   if (error == EINTR) throw Failure("", ExitStatus::Interrupted);
-  throw Failure(fmt::format("cannot write the output: {}.", host::io_failure(error).reason()));
+  throw Failure(host::io_message("cannot write the output", error));
+}
+
+template <typename... Arguments>
+std::string chars_of(Arguments... arguments) {
+  std::array<char, 32> text{};
+  return {text.data(), std::to_chars(text.begin(), text.end(), arguments...).ptr};
 }
 
 }  // namespace
@@ -64,11 +71,13 @@ void print_error(std::string_view text) {
   if (!text.empty()) std::fwrite(text.data(), 1, text.size(), stderr);
 }
 
+void speak_as(std::string_view name) { speaker = name; }
+
 void say(std::string_view message) {
-  constexpr std::string_view kPrefix = "cradle: ";
-  std::string text(kPrefix);
+  std::string text = printable(speaker) + ": ";
+  const std::size_t indent = characters_in(text);
   for (std::size_t end = 0; (end = message.find('\n')) != std::string_view::npos; message.remove_prefix(end + 1)) {
-    text.append(printable(message.substr(0, end))).append("\n").append(kPrefix.size(), ' ');
+    text.append(printable(message.substr(0, end))).append("\n").append(indent, ' ');
   }
   print_error(text + printable(message) + '\n');
 }
@@ -85,7 +94,7 @@ std::string printable(std::string_view text) {
     if (upper_control) ++at;
     const auto code = static_cast<unsigned char>(text[at]);
     if (upper_control || code < ' ' || code == 0x7F) {
-      result += fmt::format("\\x{:x};", code);
+      result += "\\x" + chars_of(code, 16) + ";";
     } else {
       result += text[at];
     }
@@ -107,12 +116,12 @@ std::string shell_word(std::string_view text) {
 }
 
 std::string format_bytes(std::uint64_t bytes) {
-  if (bytes < 1024) return fmt::format("{} B", bytes);
+  if (bytes < 1024) return std::to_string(bytes) + " B";
   constexpr std::array kUnits = {"KiB", "MiB", "GiB", "TiB"};
   double amount = static_cast<double>(bytes) / 1024;
   std::size_t unit = 0;
   for (; amount >= 1024 && unit + 1 < kUnits.size(); ++unit) amount /= 1024;
-  return fmt::format("{:.1f} {}", amount, kUnits[unit]);
+  return chars_of(amount, std::chars_format::fixed, 1) + " " + kUnits[unit];
 }
 
 std::string format_time(std::int64_t microseconds_since_1970) {

@@ -18,6 +18,8 @@ using Row = std::vector<std::string>;
 void print_table(const std::vector<Row>& rows);
 
 void print_error(std::string_view text);
+// Puts another name than "cradle" before messages. It is used until the process ends.
+void speak_as(std::string_view name);
 // One message, after "cradle: ". Its further lines are indented to match.
 void say(std::string_view message);
 // As say(), for news that only a person at a terminal wants.

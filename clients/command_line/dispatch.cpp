@@ -1,16 +1,15 @@
 // The one file that uses CLI11. It is shown one command at a time, so that a session may be named like a command.
 #include "clients/command_line/dispatch.h"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
-#include <csignal>
 #include <optional>
 
 #include "clients/command_line/console.h"
+#include "clients/command_line/exit.h"
 #include "clients/command_line/help.h"
 #include "clients/command_line/near_name.h"
 
@@ -123,13 +122,6 @@ Words take_leading_options(Words& words) {
   return options;
 }
 
-// Otherwise the next file or socket to be opened would take the place of a closed stream, and receive its text.
-void fill_closed_streams() {
-  for (int stream = 0; stream < 3; ++stream) {
-    if (fcntl(stream, F_GETFD) < 0) open("/dev/null", O_RDWR);
-  }
-}
-
 }  // namespace
 
 ExitStatus run_command(std::span<const CommandGroup> groups, Words words) {
@@ -158,29 +150,13 @@ ExitStatus run_command(std::span<const CommandGroup> groups, Words words) {
   return wants_help ? ExitStatus::Done : ExitStatus::WrongUsage;
 }
 
-ExitStatus reporting_failure(const std::function<ExitStatus()>& action) {
-  try {
-    const ExitStatus status = action();
-    flush_output();
-    return status;
-  } catch (const std::exception& error) {
-    if (*error.what() != '\0') say(error.what());
-    const auto* const failure = dynamic_cast<const Failure*>(&error);
-    return failure != nullptr ? failure->status() : ExitStatus::Failed;
-  }
-}
-
 int dispatch(std::span<const CommandGroup> groups, int argc, char** argv) {
-  fill_closed_streams();
-  // A closed pipe or a file-size limit should unwind like any failure, so that files are flushed or taken back.
-  std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGXFSZ, SIG_IGN);
   const Words words(argv + 1, argv + argc);
-  return static_cast<int>(reporting_failure([&] {
+  return run_main([&] {
     if (words != Words{"--version"}) return run_command(groups, words);
     print_line("cradle " CRADLE_VERSION);
     return ExitStatus::Done;
-  }));
+  });
 }
 
 }  // namespace cradle::clients

@@ -1,7 +1,6 @@
 // From the words of a command line to an exit status.
 #pragma once
 
-#include <functional>
 #include <span>
 #include <string>
 #include <vector>
@@ -12,9 +11,6 @@ namespace cradle::clients {
 
 // Finds the command, parses its parameters and runs it.
 ExitStatus run_command(std::span<const CommandGroup> groups, std::vector<std::string> words);
-
-// Runs `action`, and turns whatever it throws into a message and a status.
-ExitStatus reporting_failure(const std::function<ExitStatus()>& action);
 
 // The whole of a main().
 int dispatch(std::span<const CommandGroup> groups, int argc, char** argv);

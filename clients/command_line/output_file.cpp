@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/stat.h>
 
 #include <cstdio>
 
@@ -37,11 +38,13 @@ OutputFile::~OutputFile() {
 }
 
 void OutputFile::write(std::string_view bytes) {
-  while (!bytes.empty()) {
-    const ssize_t count = ::write(file_.get(), bytes.data(), bytes.size());
-    if (count < 0) fail();
-    bytes.remove_prefix(static_cast<std::size_t>(count));
-  }
+  if (!file_.write_all(bytes)) fail();
+}
+
+void OutputFile::make_executable() {
+  const mode_t mask = umask(0);
+  umask(mask);
+  if (!draft_.empty() && fchmod(file_.get(), ACCESSPERMS & ~mask) != 0) fail();
 }
 
 void OutputFile::commit() {

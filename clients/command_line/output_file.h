@@ -23,6 +23,7 @@ class OutputFile {
   OutputFile& operator=(const OutputFile&) = delete;
 
   void write(std::string_view bytes);
+  void make_executable();
   void commit();
 
  private:

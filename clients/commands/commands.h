@@ -14,6 +14,7 @@ CommandGroup process_commands();
 CommandGroup history_commands();
 CommandGroup device_commands();
 CommandGroup transfer_commands();
+CommandGroup app_commands();
 CommandGroup daemon_commands();
 CommandGroup store_commands();
 

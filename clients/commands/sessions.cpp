@@ -7,6 +7,7 @@
 #include "clients/command_line/json.h"
 #include "clients/command_line/output_file.h"
 #include "clients/commands/commands.h"
+#include "clients/packager/image_files.h"
 #include "clients/program/program.h"
 #include "clients/remote/target.h"
 #include "clients/remote/transfer.h"
@@ -19,7 +20,7 @@ constexpr Parameter kAllowDir = repeated_option("--allow-dir", "DIR", "Let it us
 constexpr Parameter kBoard = option("--board", "BOARD", "Give it that board's memory limits and modules");
 constexpr Parameter kTimeout = option("--timeout", "SECONDS", "Stop any evaluation that takes longer");
 constexpr Parameter kForGood = flag("--force", "Delete it for good, with its history and its folder");
-constexpr Parameter kImageFile = argument("FILE", "A .cradle file; - is standard input");
+constexpr Parameter kImageFile = argument("FILE", "A .cradle file, an app or its state; - is standard input");
 
 v1::Settings settings_in(const Invocation& invocation) {
   v1::Settings settings;
@@ -147,7 +148,7 @@ ExitStatus import_session(const Invocation& invocation) {
   request.set_session(name_in(invocation, kSession));
   *request.mutable_settings() = settings_in(invocation);
   Call call(Connection(invocation), "Sessions/Import");
-  upload(invocation.text(kImageFile), [&](std::string_view piece) {
+  upload_image(invocation.text(kImageFile), [&](std::string_view piece) {
     request.set_data(piece.data(), piece.size());
     return call.send(std::exchange(request, {}));
   });
@@ -193,7 +194,7 @@ CommandGroup session_commands() {
                .parameters = {kSession, kOutput, kAt, kOverwrite},
                .run = on_session<export_session>},
               {.name = "import",
-               .summary = "Make a session of an image file; its computations arrive paused",
+               .summary = "Make a session of an image file or an app; its computations arrive paused",
                .example = "cradle import notes.cradle notes-copy",
                .parameters = {kImageFile, kSession, kMaxHeap, kAllowDir, kBoard, kTimeout, kRealTime, kJson},
                .run = import_session},

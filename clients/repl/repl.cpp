@@ -9,6 +9,7 @@
 #include "clients/command_line/console.h"
 #include "clients/command_line/ctrl_c.h"
 #include "clients/command_line/dispatch.h"
+#include "clients/command_line/exit.h"
 #include "clients/command_line/help.h"
 #include "clients/command_line/near_name.h"
 #include "clients/program/brackets.h"

@@ -1,6 +1,5 @@
 #include "clients/run/user_host.h"
 
-#include <fmt/core.h>
 #include <poll.h>
 #include <unistd.h>
 
@@ -21,10 +20,23 @@ void UserHost::check() {
   if (failure_) std::rethrow_exception(failure_);
 }
 
+void UserHost::await(vm::EvaluationId evaluation) {
+  awaited_ = evaluation;
+  outcome_.reset();
+}
+
+void UserHost::finished(vm::EvaluationId evaluation, vm::Outcome outcome) {
+  if (!outcome_ && (evaluation == awaited_ || outcome.ending == vm::Ending::Exited)) outcome_ = outcome;
+}
+
 void UserHost::finish() {
   printer_.finish();
-  if (const vm::Status flushed = files_.flush_all(false); !flushed.ok()) {
-    throw Failure(fmt::format("cannot write a file that the program left open: {}.", flushed.reason()));
+  flush_files(false);
+}
+
+void UserHost::flush_files(bool durable) {
+  if (const vm::Status flushed = files_.flush_all(durable); !flushed.ok()) {
+    throw Failure("cannot write a file that the program left open: " + std::string(flushed.reason()) + ".");
   }
 }
 
@@ -63,7 +75,7 @@ std::size_t UserHost::read_input(std::span<std::uint8_t> bytes) {
       clients::flush_output();  // A prompt must be seen before it is answered.
       std::string piece(kInputBytes, '\0');
       const ssize_t count = read(STDIN_FILENO, piece.data(), piece.size());
-      if (count < 0) throw Failure(fmt::format("cannot read standard input: {}.", host::io_failure(errno).reason()));
+      if (count < 0) throw Failure(host::io_message("cannot read standard input", errno));
       input_.assign(piece, 0, static_cast<std::size_t>(count));
       input_start_ = 0;
     });

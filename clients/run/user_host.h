@@ -7,6 +7,7 @@
 #include <exception>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "clients/command_line/ctrl_c.h"
@@ -18,18 +19,29 @@ namespace cradle::clients {
 
 class UserHost final : public vm::Host {
  public:
-  explicit UserHost(std::vector<std::string> arguments) : arguments_(std::move(arguments)) {}
+  explicit UserHost(std::vector<std::string> arguments, host::FileAccess access = {})
+      : arguments_(std::move(arguments)), files_(std::move(access)) {}
+
+  const std::vector<std::string>& arguments() const { return arguments_; }
+  void set_arguments(std::vector<std::string> arguments) { arguments_ = std::move(arguments); }
 
   // Between slices: shows the output so far, and throws a Failure if that cannot be written or Ctrl-C was pressed.
   void check();
+  // From here on, outcome() is that of this evaluation, or of any other that calls `exit`.
+  void await(vm::EvaluationId evaluation);
   const std::optional<vm::Outcome>& outcome() const { return outcome_; }
+  // Whether the program has asked for a checkpoint since the last call.
+  bool take_checkpoint_request() { return std::exchange(wants_checkpoint_, false); }
+  // Waits until what the program wrote to its files would survive a power cut, or throws a Failure.
+  void sync_files() { flush_files(true); }
   // Writes all that is still buffered, or throws a Failure.
   void finish();
 
   void write(vm::EvaluationId evaluation, vm::Channel channel, std::string_view text) override;
-  void finished(vm::EvaluationId /*evaluation*/, vm::Outcome outcome) override { outcome_ = outcome; }
+  void finished(vm::EvaluationId evaluation, vm::Outcome outcome) override;
   vm::Microseconds now() override;
   bool should_stop(vm::EvaluationId /*evaluation*/) override { return must_stop(); }
+  void request_checkpoint() override { wants_checkpoint_ = true; }
   vm::Files* files() override { return &files_; }
   std::size_t read_input(std::span<std::uint8_t> bytes) override;
   bool is_input_ready() override;
@@ -40,6 +52,7 @@ class UserHost final : public vm::Host {
  private:
   bool must_stop() const { return failure_ || CtrlC::pressed(); }
   void guarded(vm::FunctionRef<void()> action);
+  void flush_files(bool durable);
 
   std::vector<std::string> arguments_;
   CtrlC ctrl_c_;
@@ -48,7 +61,9 @@ class UserHost final : public vm::Host {
   std::string input_;  // Read from standard input and, from input_start_ on, not yet given to the machine.
   std::size_t input_start_ = 0;
   std::exception_ptr failure_;
+  vm::EvaluationId awaited_ = vm::EvaluationId::None;
   std::optional<vm::Outcome> outcome_;
+  bool wants_checkpoint_ = false;
 };
 
 }  // namespace cradle::clients

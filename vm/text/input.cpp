@@ -65,6 +65,7 @@ bool Input::refill() {
   if (port_ == kConsoleInput) {
     vm_.host().flush_output();  // Shows the prompt.
     count = static_cast<std::uint32_t>(vm_.host().read_input(bytes.subspan(limit_)));
+    if (count == 0) vm_.should_stop();  // A read that was cut short must not pass for the end of the input.
   } else {
     count = read_file(vm_, port_, buffer_, limit_);
   }

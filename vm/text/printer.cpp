@@ -91,6 +91,7 @@ bool needs_bars(Vm& vm, Value atom) {
   const char32_t first = take_utf8(rest);
   if (first == '#' || first == '\'' || is_typographic_quote(first)) return true;
   if (!may_start_number(first) || (rest.empty() && !is_decimal_digit(first))) return false;
+  if (name.find('@') != std::string_view::npos) return true;  // Only the math module could parse a polar form.
   return starts_like_special_real(name) || parse_number(vm, copy_bytes(vm, atom)).is_true();
 }
 

@@ -1,0 +1,19 @@
+// Which of the runtimes an app gets: the smallest in which it does just what it did in its session.
+#pragma once
+
+#include <cstddef>
+#include <string_view>
+
+#include "host/shake.h"
+#include "vm/module.h"
+
+namespace cradle::clients {
+
+constexpr bool small_runtime_has(std::size_t module) {
+  return module != vm::kSyntaxModule && module != vm::kMathModule;
+}
+
+// The name of its program.
+std::string_view runtime_for(const host::Reach& reach);
+
+}  // namespace cradle::clients
