@@ -59,8 +59,10 @@ void Sandbox::create(vm::Dialect dialect) { require(machine_.create(dialect)); }
 
 void Sandbox::open_stored(storage::BlockSource& blocks, const storage::Version& version) {
   vm::ImageLoader loader = machine_.loader();
+  memory_.set_filling(true);
   read_pieces(blocks, version.top,
               [&](vm::PieceId piece, storage::ByteView bytes) { require(loader.add(piece, bytes)); });
+  memory_.set_filling(false);
   // A fork or a rollback copies an image without opening it, so its version may say "paused" before the image does.
   const bool is_paused = version.state == vm::State::Paused;
   require(machine_.open(loader, {.verify = false, .foreign_clock = is_paused}));

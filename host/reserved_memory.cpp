@@ -13,6 +13,7 @@ namespace {
 using vm::Region;
 
 constexpr std::size_t kHugePage = std::size_t{2} << 20;
+constexpr std::size_t kFillingStep = std::size_t{64} << 10;
 // Regions start at different offsets in their pages. Otherwise a car and its cdr would compete for one cache set.
 constexpr std::size_t kStagger = 320;
 
@@ -63,12 +64,17 @@ bool ReservedMemory::resize(Region region, std::size_t bytes) {
   if (bytes > room - number * kStagger) return false;
 
   static const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
-  const std::size_t before = round_up(sizes_[number] + number * kStagger, page);
-  const std::size_t after = round_up(bytes + number * kStagger, page);
+  const std::size_t before = extents_[number];
+  std::size_t after = round_up(bytes + number * kStagger, page);
   std::byte* start = mapping_ + starts_[number];
+  // A small region would waste most of a step, and a large one has huge pages.
+  if (is_filling_ && after > kFillingStep / 2 && after <= 2 * kHugePage) {
+    after = round_up(after, kFillingStep);
+    if (after > before) madvise(start + before, after - before, MADV_POPULATE_WRITE);
+  }
   if (after < before) madvise(start + after, before - after, MADV_DONTNEED);
   if (may_use_huge_pages_ && before <= 2 * kHugePage && after > 2 * kHugePage) madvise(start, room, MADV_HUGEPAGE);
-  sizes_[number] = bytes;
+  extents_[number] = after;
   return true;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <future>
 
 #include "storage/error.h"
 
@@ -16,6 +17,9 @@ constexpr std::size_t kEntryOverhead = 4;
 // A top fits in a page of the database, and its changes lie in so few leaves that sinking them is a small write too.
 constexpr std::size_t kTopBytes = 3072;
 constexpr std::size_t kTopLeaves = 6;
+
+constexpr std::size_t kLeavesAtOnce = 64;
+constexpr std::size_t kBatchesAhead = 2;
 
 // ---- Encoding
 
@@ -247,15 +251,25 @@ void for_each_child(BlockSource& source, std::uint8_t level, const Entry& entry,
   for (const Entry& child : entries_in(block, level - 1)) visit(child);
 }
 
-void for_each_fragment(BlockSource& source, std::uint8_t level, const Entry& entry, Merge::Emit visit) {
-  if (level == 1) return for_each_child(source, level, entry, visit);
-  if (level == 2) {
-    std::vector<Hash> leaves;
-    for_each_child(source, level, entry, [&](const Entry& leaf) { leaves.push_back(hash_in(leaf)); });
-    for (const Bytes& leaf : source.read_blocks(leaves)) std::ranges::for_each(entries_in(leaf, 0), visit);
-    return;
+void gather_leaves(BlockSource& source, std::uint8_t level, const Entry& entry, std::vector<Hash>& leaves) {
+  if (level == 1) return leaves.push_back(hash_in(entry));
+  for_each_child(source, level, entry, [&](const Entry& child) { gather_leaves(source, level - 1, child, leaves); });
+}
+
+// Fetching and checking leaves takes longer than using them, so for a larger image other threads read ahead.
+void for_each_fragment(BlockSource& source, const Tree& tree, Merge::Emit visit) {
+  std::vector<Hash> leaves;
+  gather_leaves(source, tree.height, tree.root, leaves);
+  const std::launch policy = leaves.size() > kLeavesAtOnce ? std::launch::async : std::launch::deferred;
+  std::deque<std::future<std::vector<Bytes>>> coming;
+  for (std::span<const Hash> rest = leaves; !rest.empty() || !coming.empty(); coming.pop_front()) {
+    while (!rest.empty() && coming.size() < kBatchesAhead) {
+      const std::span<const Hash> batch = rest.first(std::min(rest.size(), kLeavesAtOnce));
+      coming.push_back(std::async(policy, &BlockSource::read_blocks, &source, batch));
+      rest = rest.subspan(batch.size());
+    }
+    for (const Bytes& leaf : coming.front().get()) std::ranges::for_each(entries_in(leaf, 0), visit);
   }
-  for_each_child(source, level, entry, [&](const Entry& child) { for_each_fragment(source, level - 1, child, visit); });
 }
 
 // Returns the message of the damage that `read` meets, if any.
@@ -326,10 +340,8 @@ void read_pieces(BlockSource& source, const Top& top, vm::FunctionRef<void(vm::P
 
   const OpenTop open = open_top(top);
   Merge merge(open.recent);
-  if (open.tree.height > 0) {
-    for_each_fragment(source, open.tree.height, open.tree.root,
-                      [&](const Entry& older) { merge.pass(older, assemble); });
-  }
+  if (open.tree.height > 0)
+    for_each_fragment(source, open.tree, [&](const Entry& older) { merge.pass(older, assemble); });
   merge.emit_before(kEndKey, assemble);
   end_long_piece();
 }

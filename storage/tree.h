@@ -22,7 +22,7 @@ namespace cradle::storage {
 // Returns the top of the changed image, and adds the blocks that it newly needs. The cost follows the changes.
 Top apply_changes(BlockSource& source, const Top& top, const Changes& changes, std::vector<Block>& new_blocks);
 
-// In the order of their ids.
+// In the order of their ids. It may read from the source on several threads at once.
 void read_pieces(BlockSource& source, const Top& top, vm::FunctionRef<void(vm::PieceId, ByteView)> visit);
 
 // The size of all pieces, found without reading more than a few blocks.

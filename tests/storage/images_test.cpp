@@ -1,4 +1,5 @@
 // Images as files and as trees of blocks.
+#include <atomic>
 #include <map>
 
 #include "storage/image_file.h"
@@ -45,7 +46,7 @@ class Tree final : public storage::BlockSource {
   std::map<storage::Hash, Bytes> blocks;
   storage::Top top;
   Image image;
-  std::size_t reads = 0;
+  std::atomic<std::size_t> reads = 0;
 };
 
 Bytes with_valid_checksum(Bytes file) {

@@ -231,11 +231,13 @@ Status ImageLoader::add_chunk(PieceId piece, std::span<const std::uint8_t> bytes
     return status;
 
   const std::uint8_t* next = bytes.data() + kWord;
+  const auto consume = [&](void* place, std::size_t count) {
+    std::memcpy(place, next, count);
+    next += count;
+  };
   const auto consume_live = [&](auto* block) {
-    for_each_item(piece.index, live, [&](std::uint32_t item) {
-      std::memcpy(static_cast<void*>(block + item), next, sizeof(*block));
-      next += sizeof(*block);
-    });
+    if (live == UINT32_MAX) return consume(block + piece.index * kChunkItems, kChunkItems * sizeof(*block));
+    for_each_item(piece.index, live, [&](std::uint32_t item) { consume(block + item, sizeof(*block)); });
   };
   if (is_floats) {
     consume_live(heap_.floats());
