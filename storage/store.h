@@ -238,6 +238,8 @@ class Store : public BlockSource {
 
   // Adds a device, or replaces the one of that name.
   virtual void put_device(const Device& device) = 0;
+  virtual std::optional<Device> find_device(std::string_view name) = 0;
+  virtual std::optional<Device> find_device_by_token(ByteView hash) = 0;
   virtual std::vector<Device> list_devices() = 0;
   // With its sync bases. Its history stays.
   virtual void remove_device(std::string_view name) = 0;

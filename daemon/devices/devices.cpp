@@ -4,7 +4,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
+#include <set>
 #include <thread>
+#include <utility>
 
 #include "daemon/devices/agreements.h"
 #include "daemon/devices/board_target.h"
@@ -23,7 +26,10 @@ using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 using storage::Device;
 
-constexpr std::size_t kMaxDevices = 256;  // Each port has a thread.
+// Each has a thread or two. Ports are counted for the store, and calls for each daemon.
+constexpr std::size_t kMaxPorts = 256;
+constexpr std::size_t kMaxCalls = 4096;
+constexpr const char* kNoCall = "it has not dialled in. Check that its agent runs, and that cradled has --listen.";
 constexpr auto kBootPatience = 30s;
 constexpr auto kGlance = 5ms;
 
@@ -44,8 +50,9 @@ std::optional<Device> find_by(const std::vector<Device>& devices, std::string De
 }
 
 void check_room(const std::vector<Device>& devices) {
-  if (devices.size() < kMaxDevices) return;
-  throw Error(Failure::Invalid, fmt::format("a daemon serves at most {} devices. Remove one first.", kMaxDevices));
+  if (std::cmp_less(std::ranges::count_if(devices, std::not_fn(dials_in)), kMaxPorts)) return;
+  throw Error(Failure::Invalid,
+              fmt::format("at most {} devices can be wired or simulated. Remove one first.", kMaxPorts));
 }
 
 storage::Bytes hash_of(std::string_view token) {
@@ -73,7 +80,7 @@ std::string lasting_name(const fs::path& port, const std::vector<Device>& device
 Devices::Devices(storage::Store& store, fs::path simulators, vm::FunctionRef<bool(std::string_view name)> is_here)
     : store_(store), simulators_(std::move(simulators)) {
   for (const Device& device : store_.list_devices()) {
-    if (is_here(device.name)) open_dock(device);
+    if (!dials_in(device) && is_here(device.name)) open_dock(device);
   }
 }
 
@@ -114,10 +121,10 @@ std::shared_ptr<Dock> Devices::open_dock(const Device& device) {
 }
 
 void Devices::close_idle_docks() {
-  const std::vector<Device> devices = store_.list_devices();
+  std::set<std::string> wanted;
+  for (const Device& device : store_.list_devices()) wanted.insert(port_of(device));
   for (const auto& [port, dock] : docks()) {
-    const std::string& wanted = port;
-    if (std::ranges::any_of(devices, [&](const Device& device) { return port_of(device) == wanted; })) continue;
+    if (wanted.contains(port)) continue;
     dock->close();
     const std::scoped_lock lock(mutex_);
     docks_.erase(port);
@@ -126,19 +133,22 @@ void Devices::close_idle_docks() {
 
 Device Devices::known(const std::string& name) {
   check_name(name);
-  if (std::optional<Device> device = find_by(store_.list_devices(), &Device::name, name)) return *device;
+  if (std::optional<Device> device = store_.find_device(name)) return *device;
   throw Error(Failure::NotFound, fmt::format("there is no device \"{}\". `cradle device ls` lists them.", name));
 }
 
-// Only a board on a wire can move.
-bool Devices::may_be_at(const Device& device, const std::string& port) const {
-  return is_wired(device) ? !port.starts_with('@') : port == port_of(device);
+// Only a board on a wire can move. The ports of those that dial in start with "@", and there may be thousands.
+std::map<std::string, std::shared_ptr<Dock>> Devices::docks_for(const Device& device) const {
+  const std::scoped_lock lock(mutex_);
+  if (is_wired(device)) return {docks_.begin(), docks_.lower_bound("@")};
+  const auto [first, last] = docks_.equal_range(port_of(device));
+  return {first, last};
 }
 
 Devices::Place Devices::locate(const Device& device) const {
-  for (const auto& [port, dock] : docks()) {
+  for (const auto& [port, dock] : docks_for(device)) {
     std::shared_ptr<Conversation> conversation = dock->conversation();
-    if (!conversation || !may_be_at(device, port)) continue;
+    if (!conversation) continue;
     if (dials_in(device) || id_of(*conversation) == device.id) return {port, std::move(conversation)};
   }
   return {port_of(device), nullptr};
@@ -148,7 +158,8 @@ std::string Devices::trouble_of(const Device& device) const {
   if (is_simulated(device) && !simulator(device.name).is_running()) {
     return fmt::format("its power is off. To switch it on: cradle sim start {}", device.name);
   }
-  const std::shared_ptr<Dock> dock = docks()[port_of(device)];
+  const std::shared_ptr<Dock> dock = docks_for(device)[port_of(device)];
+  if (!dock && dials_in(device)) return kNoCall;
   const std::shared_ptr<Conversation> other = dock ? dock->conversation() : nullptr;
   if (other && !dials_in(device) && id_of(*other) != device.id) {
     return fmt::format("another board ({}) is on {}. Plug this one in, or add that one under a name of its own.",
@@ -161,9 +172,7 @@ std::shared_ptr<Conversation> Devices::reach(const std::string& name, std::chron
   const Device device = known(name);
   const Clock::time_point deadline = Clock::now() + patience;
   std::vector<std::pair<std::shared_ptr<Dock>, std::uint64_t>> asked;
-  for (const auto& [port, dock] : docks()) {
-    if (may_be_at(device, port)) asked.emplace_back(dock, dock->look());
-  }
+  for (const auto& [port, dock] : docks_for(device)) asked.emplace_back(dock, dock->look());
   for (;; std::this_thread::sleep_for(kGlance)) {
     const bool have_looked = std::ranges::all_of(asked, [](auto& one) { return one.first->has_looked(one.second); });
     if (const Place place = locate(device); place.conversation) return place.conversation;
@@ -308,33 +317,35 @@ DeviceInfo Devices::remove(const std::string& name) {
 std::string Devices::issue_token(const std::string& name) {
   check_name(name);
   const std::scoped_lock change(changing_);
-  const std::vector<Device> devices = store_.list_devices();
-  const std::optional<Device> before = find_by(devices, &Device::name, name);
-  if (!before) check_room(devices);
-  if (before && !dials_in(*before)) {
+  if (const std::optional<Device> before = store_.find_device(name); before && !dials_in(*before)) {
     throw Error(Failure::Exists,
                 fmt::format("@{} is on a serial port, and needs no token. Choose another name.", name));
   }
   std::string token = make_secret();
-  const Device device{.name = name, .token_hash = hash_of(token)};
-  store_.put_device(device);
+  store_.put_device({.name = name, .token_hash = hash_of(token)});
   replace_call(name, nullptr);
-  open_dock(device);
   return token;
 }
 
 std::string Devices::take_call(std::string_view token, std::shared_ptr<link::StreamCable> cable) {
   const std::scoped_lock change(changing_);
-  const std::vector<Device> devices = store_.list_devices();
-  const auto device = std::ranges::find(devices, hash_of(token), &Device::token_hash);
-  if (device == devices.end()) {
+  const std::optional<Device> device = store_.find_device_by_token(hash_of(token));
+  if (!device) {
     throw Error(Failure::Unknown,
                 "the token is no device's. Make one on the daemon's machine: cradle device token NAME");
   }
+  check_room_for_call(device->name);
   const std::shared_ptr<Dock> dock = open_dock(*device);
   replace_call(device->name, std::move(cable));
   dock->look();
   return device->name;
+}
+
+void Devices::check_room_for_call(const std::string& name) {
+  const std::scoped_lock lock(mutex_);
+  if (calls_.size() >= kMaxCalls) std::erase_if(calls_, [](const auto& call) { return call.second->is_broken(); });
+  if (calls_.size() < kMaxCalls || calls_.contains(name)) return;
+  throw Error(Failure::Full, fmt::format("a daemon takes the calls of {} devices. Dial another.", kMaxCalls));
 }
 
 void Devices::replace_call(const std::string& name, std::shared_ptr<link::StreamCable> cable) {
@@ -347,13 +358,13 @@ std::shared_ptr<link::Cable> Devices::last_call(const std::string& name) const {
   const std::scoped_lock lock(mutex_);
   const auto call = calls_.find(name);
   if (call != calls_.end() && !call->second->is_broken()) return call->second;
-  throw std::runtime_error("it has not dialled in. Check that its agent runs, and that cradled has --listen.");
+  throw std::runtime_error(kNoCall);
 }
 
 DeviceInfo Devices::start_simulator(const std::string& name, const std::string& board) {
   check_name(name);
   const std::scoped_lock change(changing_);
-  const std::optional<Device> before = find_by(store_.list_devices(), &Device::name, name);
+  const std::optional<Device> before = store_.find_device(name);
   if (before && !is_simulated(*before)) {
     throw Error(Failure::Exists, fmt::format("@{} is a real board. Choose another name.", name));
   }

@@ -90,9 +90,10 @@ class Devices {
   std::shared_ptr<Dock> open_dock(const storage::Device& device);
   void close_idle_docks();
   std::shared_ptr<link::Cable> last_call(const std::string& name) const;
+  void check_room_for_call(const std::string& name);
   void replace_call(const std::string& name, std::shared_ptr<link::StreamCable> cable);
   std::map<std::string, std::shared_ptr<Dock>> docks() const;
-  bool may_be_at(const storage::Device& device, const std::string& port) const;
+  std::map<std::string, std::shared_ptr<Dock>> docks_for(const storage::Device& device) const;  // Where it may be.
   Place locate(const storage::Device& device) const;
   std::string trouble_of(const storage::Device& device) const;
   DeviceInfo describe(const storage::Device& device);

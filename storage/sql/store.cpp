@@ -312,6 +312,14 @@ void SqlStore::put_device(const Device& device) {
   });
 }
 
+std::optional<Device> SqlStore::find_device(std::string_view name) {
+  return one(take_device, "SELECT * FROM devices WHERE name = ?", name);
+}
+
+std::optional<Device> SqlStore::find_device_by_token(ByteView hash) {
+  return one(take_device, "SELECT * FROM devices WHERE token_hash = ?", hash);
+}
+
 std::vector<Device> SqlStore::list_devices() { return all(take_device, "SELECT * FROM devices ORDER BY name"); }
 
 void SqlStore::remove_device(std::string_view name) {

@@ -39,6 +39,8 @@ class SqlStore : public Store {
   void remove_tag(HistoryId history, std::string_view label) final;
 
   void put_device(const Device& device) final;
+  std::optional<Device> find_device(std::string_view name) final;
+  std::optional<Device> find_device_by_token(ByteView hash) final;
   std::vector<Device> list_devices() final;
   void remove_device(std::string_view name) final;
   void put_sync_base(const SyncBase& base) final;

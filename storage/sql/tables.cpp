@@ -65,6 +65,7 @@ CREATE TABLE devices (
   baud BIGINT NOT NULL,
   token_hash {bytes} NOT NULL,
   details {bytes} NOT NULL);
+CREATE INDEX devices_by_token ON devices (token_hash);
 CREATE TABLE sync_bases (
   position {serial},
   device {text} NOT NULL,
@@ -74,6 +75,8 @@ CREATE TABLE sync_bases (
   device_number BIGINT NOT NULL,
   details {bytes} NOT NULL,
   UNIQUE (device, session_history));
+CREATE INDEX sync_bases_by_session ON sync_bases (session_history, session_number);
+CREATE INDEX sync_bases_by_image ON sync_bases (device_history, device_number);
 CREATE TABLE tokens (
   name {text} NOT NULL PRIMARY KEY,
   hash {bytes} NOT NULL,

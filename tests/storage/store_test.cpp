@@ -193,7 +193,8 @@ TEST_CASE_METHOD(ScratchStore, "devices, their sync bases and tokens are kept un
   reopen();
 
   REQUIRE(store->list_devices().size() == 1);
-  CHECK(store->list_devices()[0].serial_path == "/dev/b");
+  CHECK(store->find_device("bit").value().serial_path == "/dev/b");
+  CHECK((store->find_device_by_token(storage::Bytes{1}) && !store->find_device_by_token(storage::Bytes{2})));
   REQUIRE(store->list_sync_bases("bit").size() == 2);
   CHECK(store->list_sync_bases("bit")[0].details == storage::Bytes{3});
   CHECK(store->list_tokens().at(0).sessions == std::vector<std::string>{"one"});
