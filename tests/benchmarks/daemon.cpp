@@ -1,20 +1,26 @@
 // Measures a real daemon against the floor of this machine: an empty gRPC call plus a durable commit of one row. What
 // is compared is measured in turns, so that both sides meet the same noise. The store lies under $TMPDIR.
 //
-//   daemon_benchmark [latency] [throughput] [spinning] [sessions]
+//   daemon_benchmark [latency] [throughput] [spinning] [sessions] [cluster] [cluster-costs]
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <csignal>
 #include <functional>
+#include <list>
 #include <map>
+#include <sstream>
 #include <thread>
 
+#include "storage/postgres/link.h"
 #include "storage/sqlite/database.h"
 #include "tests/support/api_client.h"
+#include "tests/support/cradle.h"
 #include "tests/support/daemon_process.h"
+#include "tests/support/postgres.h"
 
 namespace cradle::tests {
 namespace {
@@ -181,18 +187,146 @@ void sessions() {
              static_cast<double>(file_size(bench.home.store())) / kSessions / kKiB);
 }
 
+#ifdef CRADLE_POSTGRES_FOLDER
+
+constexpr std::chrono::milliseconds kGlance{5};
+
+std::vector<std::string> options_to_share(const std::string& url) {
+  return {"--store", url, "--listen", "127.0.0.1:0"};
+}
+
+// The floor's empty call goes to a daemon with SQLite, so that it does not pay for the relay.
+void cluster() {
+  const std::string url = Postgres::shared().new_database();
+  Bench plain;
+  Bench owner(options_to_share(url));
+  Bench other(options_to_share(url));
+  storage::postgres::Link rows({url, "floor"});
+  rows.run_script("CREATE TABLE public.rows (n BIGINT)");
+  owner.create("s", "");
+  Timings floor;
+  Timings direct;
+  Timings passed_on;
+  for (int round = 0; round < kRounds; ++round) {
+    floor.time([&] {
+      plain.client.ping();
+      rows.run("INSERT INTO public.rows VALUES (1)");
+    });
+    direct.time([&] { owner.small_eval("s"); });
+    passed_on.time([&] { other.small_eval("s"); });
+  }
+  fmt::print("floor with PostgreSQL        {:7.0f} us\n", floor.median());
+  fmt::print("small eval                   {:7.0f} us  {:.2f} of the floor\n", direct.median(),
+             direct.median() / floor.median());
+  fmt::print("  through another daemon     {:7.0f} us  {:.2f} of the floor\n", passed_on.median(),
+             passed_on.median() / floor.median());
+
+  // Nobody asks for the session, and the owner dies when it has just renewed its lease, which is the worst moment.
+  owner.client.detach("s", "(let spin () (spin))");
+  const auto await_change = [&rows](const char* sql) {
+    for (const auto before = rows.number(sql); rows.number(sql) == before;) std::this_thread::sleep_for(kGlance);
+  };
+  await_change("SELECT (extract(epoch FROM expires) * 1000)::bigint FROM members ORDER BY id LIMIT 1");
+  owner.daemon.signal(SIGKILL);
+  owner.daemon.wait();
+  Timings take_over;
+  take_over.time([&] { await_change("SELECT head FROM leases"); });
+  fmt::print("from kill -9 to a checkpoint {:7.2f} s on the other daemon\n", take_over.median() / 1e6);
+}
+
+// Of all threads, as user and in the kernel.
+double cpu_microseconds(const std::string& process) {
+  constexpr int kFieldsAfterName = 11;
+  const std::string stat = read_file("/proc/" + process + "/stat");
+  std::istringstream fields(stat.substr(stat.rfind(')') + 1));
+  std::string skipped;
+  for (int count = 0; count < kFieldsAfterName; ++count) fields >> skipped;
+  double user = 0;
+  double kernel = 0;
+  fields >> user >> kernel;
+  return (user + kernel) * 1e6 / static_cast<double>(sysconf(_SC_CLK_TCK));
+}
+
+// What one more of a thing costs the daemon and the database.
+void print_costs(const std::string& what, int count, const Bench& bench, const std::string& url, const Step& work) {
+  const auto measure = [&] {
+    double database_cpu = 0;
+    std::istringstream backends(
+        Postgres::ask(url,
+                      "SELECT pid FROM pg_stat_activity WHERE pid <> pg_backend_pid() "
+                      "AND backend_type <> 'autovacuum worker' AND application_name <> 'psql'"));
+    for (std::string process; backends >> process;) database_cpu += cpu_microseconds(process);
+    return std::array{cpu_microseconds(std::to_string(bench.daemon.id())),
+                      bench.kibibytes("VmRSS:"),
+                      bench.kibibytes("Threads:"),
+                      database_cpu,
+                      std::stod(Postgres::ask(url, "SELECT pg_database_size(current_database())")) / kKiB,
+                      std::stod(Postgres::ask(url, "SELECT pg_current_wal_lsn() - '0/0'")) / kKiB};
+  };
+  const auto before = measure();
+  work();
+  auto cost = measure();
+  for (std::size_t at = 0; at < cost.size(); ++at) cost[at] = (cost[at] - before[at]) / count;
+  fmt::print(
+      "{:28} daemon: {:5.0f} us {:6.1f} KiB {:3.1f} threads   database: {:5.0f} us {:4.1f} KiB, {:4.1f} KiB of log\n",
+      what, cost[0], cost[1], cost[2], cost[3], cost[4], cost[5]);
+}
+
+void cluster_costs() {
+  constexpr int kBoards = 50;
+  static constexpr int kIdleSeconds = 20;
+  const std::string url = Postgres::shared().new_database();
+  std::vector<std::string> options = options_to_share(url);
+  options.insert(options.end(), {"--memory", "8M"});
+  Bench bench(options);
+  bench.create("s", "");
+  print_costs("a small eval", kRounds, bench, url, [&] {
+    for (int round = 0; round < kRounds; ++round) bench.small_eval("s");
+  });
+  print_costs("a new session", kRounds, bench, url, [&] {
+    for (int number = 0; number < kRounds; ++number) {
+      bench.create(std::to_string(number), fmt::format("(define (greet x) (list 'hello x {}))", number));
+    }
+  });
+  print_costs("waking one for a small eval", kRounds, bench, url, [&] {
+    for (int number = 0; number < kRounds; ++number) bench.small_eval(std::to_string(number));
+  });
+
+  Cradle cradle;
+  cradle.environment["CRADLE_HOME"] = bench.home.folder();
+  const std::string address = cradle.field({"daemon", "status"}, "tcp_address");
+  std::list<Process> agents;
+  print_costs("a board that dials in", kBoards, bench, url, [&] {
+    for (int number = 0; number < kBoards; ++number) {
+      const std::string name = std::to_string(number);
+      const std::string token = cradle.folder.write(name + ".token", cradle.must({"device", "token", name}));
+      agents.emplace_back(Command{{program_path("cradle-agent"), "--state", cradle.folder / name, "--flash", "64K",
+                                   "--connect", address, "--token-file", token}});
+      if (!eventually([&] { return cradle.run({"info", "@" + name}).status == 0; })) throw CallFailed("it is offline");
+    }
+  });
+  print_costs("a second of an idle board", kBoards * kIdleSeconds, bench, url,
+              [] { std::this_thread::sleep_for(std::chrono::seconds(kIdleSeconds)); });
+}
+
+#endif
+
 }  // namespace
 }  // namespace cradle::tests
 
 int main(int argc, char** argv) {
   namespace tests = cradle::tests;
-  const std::map<std::string, tests::Step> parts{{"latency", tests::latency},
-                                                 {"sessions", tests::sessions},
-                                                 {"spinning", tests::spinning},
-                                                 {"throughput", tests::throughput}};
+  std::map<std::string, tests::Step> parts{{"latency", tests::latency},
+                                           {"sessions", tests::sessions},
+                                           {"spinning", tests::spinning},
+                                           {"throughput", tests::throughput}};
+#ifdef CRADLE_POSTGRES_FOLDER
+  parts.insert({{"cluster", tests::cluster}, {"cluster-costs", tests::cluster_costs}});
+#endif
   const std::vector<std::string> chosen(argv + 1, argv + argc);
   if (!std::ranges::all_of(chosen, [&](const std::string& name) { return parts.contains(name); })) {
-    fmt::print(stderr, "usage: daemon_benchmark [latency] [sessions] [spinning] [throughput]\n");
+    fmt::print(stderr,
+               "usage: daemon_benchmark [cluster] [cluster-costs] [latency] [sessions] [spinning] [throughput]\n");
     return 2;
   }
   for (const auto& [name, part] : parts) {

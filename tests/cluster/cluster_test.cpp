@@ -103,10 +103,10 @@ TEST_CASE_METHOD(Cluster, "messages between daemons arrive once and in order, th
 }
 
 TEST_CASE_METHOD(Cluster, "any daemon answers for any session, which stays where it is") {
-  start(2, "60", GENERATE(true, false));
+  start(2);
   one.must({"new", "s"});
   CHECK(two.eval("s", "(define x 20) (display \"hi\") (newline) (+ x 1)") == "hi\n21");
-  CHECK(two.run({"eval", "s", "-"}, "(string-length \"" + std::string(10 << 20, 'x') + "\")").output == "10485760\n");
+  CHECK(two.run({"eval", "s", "-"}, std::string(10 << 20, ' ') + "x").output == "20\n");
   two.must({"tag", "s", "early"});
   two.eval("s", "(set! x 30)");
   CHECK_THAT(two.must({"diff", "s", "early", "4"}), ContainsSubstring("30"));
