@@ -252,8 +252,10 @@ void Engine::run(vm::Microseconds duration, vm::FunctionRef<bool()> should_yield
     end_overdue(wall_clock());
     if (state() == vm::State::Running || wake_time().value_or(INT64_MAX) <= wall_clock()) {
       const auto end = std::chrono::steady_clock::now() + std::chrono::microseconds(duration);
-      while (machine().run(kStepsAtOnce) == vm::State::Running && !ledger_.has_endings() && !should_yield() &&
-             std::chrono::steady_clock::now() < end) {
+      const auto goes_on = [&] {
+        return !ledger_.has_endings() && !should_yield() && std::chrono::steady_clock::now() < end;
+      };
+      while (machine().run(kStepsAtOnce, goes_on) == vm::State::Running && goes_on()) {
       }
       has_run_ = true;
     }

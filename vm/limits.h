@@ -20,7 +20,7 @@ struct Limits {
   std::size_t heap_bytes = std::size_t{64} << 20;  // Live data. Beyond it, allocation is a Scheme error.
   std::uint32_t nursery_bytes = 1U << 20;          // Allocation between two collections of young objects.
   std::uint32_t step_work = 0;                     // Words that one step of a full collection visits; 0 is all.
-  std::uint32_t stack_words = 1U << 16;            // Deeper frames move to the heap.
+  std::uint32_t stack_words = 1U << 20;            // Deeper frames move to the heap.
   std::uint32_t output_bytes = 4U << 20;           // How much of an evaluation's output the image keeps.
   std::uint32_t nesting = 2000;                    // Depth of a form,
   std::uint32_t native_stack_bytes = 6U << 20;     // and the C++ stack that compiling it may take.

@@ -121,6 +121,11 @@ State Machine::run(std::uint32_t budget) {
   return state();
 }
 
+State Machine::run(std::uint32_t budget, FunctionRef<bool()> goes_on) {
+  Scheduler(vm_).run(budget, &goes_on);
+  return state();
+}
+
 State Machine::state() const { return state_of(vm_); }
 std::optional<Microseconds> Machine::wake_time() const { return first_wake_time(vm_); }
 void Machine::interrupt() { Scheduler(vm_).interrupt(EvaluationId::None); }

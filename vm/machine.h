@@ -73,6 +73,9 @@ class Machine {
   // Runs processes in turn for `budget` steps, or until none can run. A step is a call or a turn of a loop; a host
   // takes about 100,000 in a millisecond.
   State run(std::uint32_t budget);
+  // The same, but a process that is alone gets the budget again for as long as `goes_on` says so, which must not use
+  // the machine. That is quicker than another call, for which its stack has to go into the image and come back.
+  State run(std::uint32_t budget, FunctionRef<bool()> goes_on);
   State state() const;
   std::optional<Microseconds> wake_time() const;  // When the first sleeper is due, by the host's clock.
 

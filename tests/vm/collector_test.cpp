@@ -71,6 +71,35 @@ class Churn {
 
 }  // namespace
 
+TEST_CASE("the room that young garbage leaves is used again, also where long runs of old cells follow it") {
+  class WatchedMemory final : public vm::Memory {
+   public:
+    bool resize(vm::Region region, std::size_t bytes) override {
+      if (region == vm::Region::Cars) most_cells = std::max(most_cells, bytes / sizeof(Value));
+      return memory_.resize(region, bytes);
+    }
+    std::byte* base(vm::Region region) override { return memory_.base(region); }
+
+    std::size_t most_cells = 0;
+
+   private:
+    ExactMemory memory_;
+  };
+  constexpr std::uint32_t kNurseryCells = 16'384;
+  constexpr std::uint32_t kKept = 3000;
+  constexpr std::uint32_t kRounds = 15;
+  WatchedMemory memory;
+  TestMachine host;
+  vm::Machine machine(memory, host, vm::standard_toolkit(), {.nursery_bytes = kNurseryCells * 8});
+  vm::Root kept(machine.vm());
+  for (std::uint32_t round = 0; round < kRounds; ++round) {
+    for (std::uint32_t cell = 0; cell < kNurseryCells - kKept - 2000; ++cell) machine.vm().cons(Value(), Value());
+    for (std::uint32_t cell = 0; cell < kKept; ++cell) kept = machine.vm().cons(Value(), kept);
+    machine.vm().collect_young();
+  }
+  CHECK(memory.most_cells < kRounds * kKept + 2 * kNurseryCells);
+}
+
 TEST_CASE("records keep their contents, and saves follow them, while they slide in steps") {
   TestMachine machine(
       {.limits = {.heap_bytes = 400U << 10, .nursery_bytes = 256, .step_work = GENERATE(0U, 150U, 1000U)},

@@ -44,6 +44,20 @@ std::size_t changed_bytes(TestMachine& machine) {
 
 }  // namespace
 
+TEST_CASE("a process runs on for as long as its host lets it, but only while it is alone") {
+  TestMachine machine;
+  int asked = 0;
+  const auto goes_on = [&asked] { return ++asked < 50; };
+  machine.start("(define turns 0) (let spin () (set! turns (+ turns 1)) (spin))");
+  CHECK(machine->run(100, goes_on) == vm::State::Running);
+  CHECK(asked == 50);
+  const vm::EvaluationId look = machine.start("(< 4900 turns 5200)");
+  machine->run(100, goes_on);
+  CHECK(asked == 50);
+  machine->run(100, goes_on);
+  CHECK(machine.transcript(look).value == "#t");
+}
+
 TEST_CASE("one evaluation can look at a session while another computes in it") {
   TestMachine machine;
   const vm::EvaluationId spinner = machine.start(kSpin);

@@ -7,8 +7,9 @@ namespace cradle::vm {
 
 namespace {
 
-// Holes that lie before this many old items in a row are given up until the next full collection. Otherwise each short
-// evaluation would step over all of a large heap to get from the first hole to the second.
+// Holes that lie before this many old items in a row are given up until the next full collection, if there are fewer of
+// them than chunks to step over. Otherwise each short evaluation would step over all of a large heap to get from the
+// first hole to the second.
 constexpr std::uint32_t kLongestSkip = 64 * kChunkItems;
 
 // The first item in [item, end) whose live bit is `live`, or `end`.
@@ -26,9 +27,14 @@ std::uint32_t seek(const Space& space, std::uint32_t item, std::uint32_t end, bo
 
 bool Space::find_run(std::uint32_t most) {
   const std::uint32_t start = seek(*this, next, capacity(), false);
-  if (next == first_hole || start - next > kLongestSkip) first_hole = start;
+  const std::uint32_t skipped = start - next;
+  if (found == 0 || (skipped > kLongestSkip && found < skipped / kChunkItems)) {
+    first_hole = start;
+    found = 0;
+  }
   next = start;
   run_end = seek(*this, start, std::min(capacity(), start + most), true);
+  found += run_end - next;
   return next != run_end;
 }
 

@@ -95,7 +95,8 @@ struct Space {
   std::uint32_t chunk_count = 0;
   std::uint32_t saved_chunk_count = 0;  // The saved image has nothing beyond this; if it is more, those are gone.
   std::uint32_t live_count = 0;
-  std::uint32_t first_hole = 0;    // Where allocation starts after a collection.
+  std::uint32_t first_hole = 0;    // Where allocation starts after a collection,
+  std::uint32_t found = 0;         // and how many free items it has found since.
   std::uint32_t swept = kNoChunk;  // A full collection has yet to sweep the chunks from here on.
   std::uint32_t full_since = 0;    // It has found those from here on full.
   ItemSet<&Chunk::written> written;
@@ -134,7 +135,10 @@ struct Space {
   // Finds the next run of at most `most` free items. False if allocation has reached the end of the space.
   bool find_run(std::uint32_t most);
   void note_swept();  // Of the chunk `swept`, so that allocation can jump over full ones.
-  void restart_allocation() { next = run_end = first_hole; }
+  void restart_allocation() {
+    next = run_end = first_hole;
+    found = 0;
+  }
   // How many chunks it takes to hold every old item.
   std::uint32_t used_chunks() const;
 };

@@ -215,7 +215,14 @@ Interpreter::Next Interpreter::tail_call(std::uint32_t base, Value procedure, st
 [[gnu::noinline]] Interpreter::Next Interpreter::pause_at(std::uint32_t slots, std::uint32_t offset) {
   call(Link(Link::Resume, slots, offset), kFalse, 0);
   result_ = kUnspecified;
-  return Next::Yield;
+  return out_of_steps();
+}
+
+[[gnu::noinline]] Interpreter::Next Interpreter::out_of_steps() {
+  const std::int32_t more = more_steps_ == nullptr || overran_ ? 0 : (*more_steps_)();
+  if (more == 0) return Next::Yield;
+  steps_ = more;
+  return Next::Return;
 }
 
 // Calls and returns.
@@ -287,7 +294,7 @@ Interpreter::Next Interpreter::throw_to(Value continuation) {
   result_ = values;
   if (vm_.slot(continuation, ContinuationSlot::Extent) != vm_.extent()) return call_library("%rewind", continuation);
   stack_.reset(continuation);
-  return --steps_ < 0 ? Next::Yield : Next::Return;
+  return --steps_ < 0 ? out_of_steps() : Next::Return;
 }
 
 // Turns the top frame into a call of a library procedure with `first` and the result.

@@ -21,8 +21,14 @@ class Interpreter {
     Interrupted,  // By the host.
   };
 
-  Interpreter(Vm& vm, std::int32_t steps)
-      : vm_(vm), stack_(vm.stack()), registers_(vm.stack().registers()), steps_(steps), result_(vm, kUnspecified) {}
+  // When its steps are spent it asks `more_steps`, if given, and yields only if that has none.
+  Interpreter(Vm& vm, std::int32_t steps, const FunctionRef<std::int32_t()>* more_steps = nullptr)
+      : vm_(vm),
+        stack_(vm.stack()),
+        registers_(vm.stack().registers()),
+        steps_(steps),
+        more_steps_(more_steps),
+        result_(vm, kUnspecified) {}
 
   // Applies a procedure to one argument, or to none if that is kUnbound, on an empty stack. A continuation goes on in
   // its own dynamic extent.
@@ -55,6 +61,7 @@ class Interpreter {
   Value make_closure(std::uint32_t capture_count);
   Next link_or_fail(Value cell);
   Next fail_here();
+  Next out_of_steps();
   Next pause_at(std::uint32_t slots, std::uint32_t offset);
 
   Next apply();
@@ -74,6 +81,7 @@ class Interpreter {
   const void* const* labels_ = nullptr;  // The entry points of dispatch(), by opcode, and then the one for rebinding.
   std::uint32_t offset_ = 0;             // Of the next instruction, in the top frame's code.
   std::int32_t steps_;
+  const FunctionRef<std::int32_t()>* more_steps_;
   std::uint32_t primitive_calls_ = 0;
   Microseconds deadline_ = 0;
   bool overran_ = false;

@@ -69,23 +69,26 @@ Value Scheduler::spawn(Value procedure, Value will) {
 
 // Turns.
 
-void Scheduler::run(std::uint32_t budget) {
+void Scheduler::run(std::uint32_t budget, const FunctionRef<bool()>* goes_on) {
   budget = std::min<std::uint32_t>(budget, INT32_MAX);
+  const auto is_alone = [this] { return vm_.root(RootSlot::Ready) == kNil && first_timer(vm_) == kFalse; };
+  const auto renew = [&, whole = static_cast<std::int32_t>(budget)] { return is_alone() && (*goes_on)() ? whole : 0; };
+  const FunctionRef<std::int32_t()> more_steps(renew);
   while (budget > 0) {
     wake_sleepers();
     if (vm_.root(RootSlot::Ready) == kNil) break;
     const Value process = dequeue(vm_);
-    const bool is_alone = vm_.root(RootSlot::Ready) == kNil && first_timer(vm_) == kFalse;
-    const auto steps = static_cast<std::int32_t>(is_alone ? budget : std::min(budget, kSliceSteps));
-    const std::optional<std::int32_t> left = run_slice(process, steps - 1);
+    const auto steps = static_cast<std::int32_t>(is_alone() ? budget : std::min(budget, kSliceSteps));
+    const std::optional<std::int32_t> left = run_slice(process, steps - 1, goes_on != nullptr ? &more_steps : nullptr);
     if (std::exchange(vm_.transient().returning, false) || !left) break;
-    budget -= static_cast<std::uint32_t>(steps - std::max(*left, std::int32_t{0}));
+    budget -= static_cast<std::uint32_t>(steps - std::clamp<std::int32_t>(*left, 0, steps - 1));
   }
   if (state_of(vm_) != State::Running) vm_.stack().release();
 }
 
 // Returns how many steps are left, or nothing if the slice took so long that the host should have its turn.
-std::optional<std::int32_t> Scheduler::run_slice(Value process, std::int32_t steps) {
+std::optional<std::int32_t> Scheduler::run_slice(Value process, std::int32_t steps,
+                                                 const FunctionRef<std::int32_t()>* more_steps) {
   if (!is_process(vm_, process)) return steps;
   if (!is_unfinished(vm_, vm_.slot(process, ProcessSlot::Evaluation)))
     vm_.set_slot(process, ProcessSlot::Evaluation, vm_.root(RootSlot::Background));
@@ -95,7 +98,7 @@ std::optional<std::int32_t> Scheduler::run_slice(Value process, std::int32_t ste
   vm_.set_slot(process, ProcessSlot::Value, kFalse);
   vm_.set_running(process, vm_.slot(process, ProcessSlot::Evaluation));
 
-  Interpreter interpreter(vm_, steps);
+  Interpreter interpreter(vm_, steps, more_steps);
   const Interpreter::Stop stop = interpreter.run(continuation, value);
   if (stop == Interpreter::Stop::Yielded) put_aside(process, interpreter.continuation(), interpreter.result());
   vm_.stack().registers() = {};

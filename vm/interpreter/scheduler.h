@@ -26,7 +26,7 @@ class Scheduler {
   // Both make a process ready to call `procedure` with no arguments, or to go on with it if it is a continuation.
   void lead(Value evaluation, Value procedure);
   Value spawn(Value procedure, Value will);
-  void run(std::uint32_t budget);
+  void run(std::uint32_t budget, const FunctionRef<bool()>* goes_on = nullptr);  // As Machine::run.
 
   // These act on the running process when the current primitive returns.
   void park(Activity activity);  // Until wake(), or its wake time.
@@ -48,7 +48,8 @@ class Scheduler {
  private:
   Value make_process();
   void start(Value process, Value procedure, Value argument);
-  std::optional<std::int32_t> run_slice(Value process, std::int32_t steps);
+  std::optional<std::int32_t> run_slice(Value process, std::int32_t steps,
+                                        const FunctionRef<std::int32_t()>* more_steps);
   void put_aside(Value process, Value continuation, Value value);
   void settle(Value process, Outcome outcome, Value result);
   void end(Value process, Outcome outcome, Value result);

@@ -15,6 +15,8 @@ constexpr auto kFirstFrame = static_cast<std::uint32_t>(ContinuationSlot::Frames
 // A record comes back whole, so that it never keeps frames that have returned. This bounds what that costs.
 constexpr std::uint32_t kRecordWords = kPageWords - kFirstFrame;
 
+constexpr std::uint32_t kAlwaysCheapWords = 2048;
+
 constexpr Value kBottom = Link(Link::Bottom, 0, 0).word();
 
 // The position of the link before the frame that the link at `position` ends.
@@ -52,13 +54,15 @@ bool Stack::allow_frame(std::uint32_t frame_size) {
 
 bool Stack::make_room() {
   const std::uint32_t most = registers_.floor + heap_.limits().stack_words + slack_;
-  if (capacity_ < most) grow(std::min(2 * capacity_, most), false);
-  if (registers_.frame > limit() && capture(kFalse) == kFailed) return false;
-  return reserve(registers_.frame);
+  if (capacity_ < most && !is_too_deep_) grow(std::min(2 * capacity_, most), false);
+  const bool has_room = registers_.frame <= limit() || capture(kFalse) != kFailed;
+  is_too_deep_ = false;
+  return has_room && reserve(registers_.frame);
 }
 
 bool Stack::reset(Value below) {
   registers_.below = below;
+  is_too_deep_ = false;
   registers_.frame = 0;
   registers_.top = registers_.floor;
   if (!reserve(registers_.floor + kFrameHeader)) return false;
@@ -153,6 +157,10 @@ void Stack::trace(FunctionRef<void(Value)> keep) {
       clear_dead_slots(link);
     }
   }
+  // Reading the stack, and clearing the rest of it, should cost a collection less than the nursery does.
+  const std::uint32_t cheap = registers_.floor + std::max(heap_.limits().nursery_bytes / 16, kAlwaysCheapWords);
+  is_too_deep_ = registers_.top > cheap;
+  capacity_ = std::min(capacity_, std::max(registers_.top, cheap) + slack_);
   // A word above the top can come to lie in a frame without being written, so it must not outlive what it refers to.
   std::fill(words() + registers_.top, words() + capacity_, Value());
   for (const Value value : std::span(words(), registers_.top)) {

@@ -12,7 +12,9 @@
 // The stack is a cache of the newest frames. When it is full, when call/cc wants it, and when the process stops
 // running, its frames move to Continuation records, a few to each, and a return past the bottom link brings one
 // record's worth back. Records never change, so capturing copies each frame at most once between two returns to it, a
-// deep recursion costs the collector and a checkpoint nothing after the first time, and its limit is the heap's.
+// deep recursion costs the collector and a checkpoint nothing after the first time, and its limit is the heap's. A
+// recursion that allocates nothing may take the whole stack; but once the collector has had to read a deep one, the
+// next call moves it to the heap.
 #pragma once
 
 #include <cstdint>
@@ -74,7 +76,7 @@ class Stack {
   Value* words() const { return heap_.region<Value>(Region::Stack); }
   Registers& registers() { return registers_; }
   // Any frame that starts at or before this position fits.
-  std::uint32_t limit() const { return capacity_ - slack_; }
+  std::uint32_t limit() const { return is_too_deep_ ? 0 : capacity_ - slack_; }
 
   // Keeps room for frames of this size from now on. Each of these three is an allocation.
   bool allow_frame(std::uint32_t frame_size);
@@ -108,6 +110,7 @@ class Stack {
   Registers registers_;
   std::uint32_t capacity_ = 0;
   std::uint32_t slack_ = kSpareWords;
+  bool is_too_deep_ = false;
 };
 
 }  // namespace cradle::vm
