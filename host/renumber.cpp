@@ -224,8 +224,9 @@ void fingerprint(vm::Machine& machine, vm::FunctionRef<void(std::span<const std:
   const auto number = [&numbering](Value value) { return numbering.number(value); };
 
   Words roots{static_cast<std::uint32_t>(heap.dialect())};
-  for (const RootSlot slot : {RootSlot::Sources, RootSlot::Entry, RootSlot::Rebound, RootSlot::Libraries,
-                              RootSlot::ModuleState, RootSlot::Prefixes, RootSlot::Evaluations, RootSlot::Shell}) {
+  for (const RootSlot slot :
+       {RootSlot::Sources, RootSlot::Entry, RootSlot::Rebound, RootSlot::Libraries, RootSlot::ModuleState,
+        RootSlot::Prefixes, RootSlot::Evaluations, RootSlot::Shell, RootSlot::Screen}) {
     roots.push_back(number(heap.root(slot)).bits());
   }
   vm::for_each_process(heap, [&](Value process) { roots.push_back(number(process).bits()); });

@@ -14,8 +14,9 @@ namespace {
 // The files of tests/scheme that use a module or a part of the library that the firmware lacks. So do most of those
 // in the lispme dialect.
 const std::set<std::string> kNeedAbsentBuiltins{
-    "bits.scm",          "hash-tables.scm", "json.scm",         "libraries.scm", "list_library.scm", "math.scm",
-    "number-syntax.scm", "numbers.scm",     "pretty_print.scm", "random.scm",    "string_tools.scm"};
+    "bits.scm",         "forms.scm",        "graphics.scm",    "hash-tables.scm",   "json.scm",
+    "libraries.scm",    "list_library.scm", "math.scm",        "number-syntax.scm", "numbers.scm",
+    "pretty_print.scm", "random.scm",       "string_tools.scm"};
 
 // Runs a file on a blank board. Returns false, having checked no further, if the board runs out of heap or stack.
 bool run_on(const Bench& bench, const std::string& device, const SchemeFile& file) {

@@ -23,6 +23,7 @@ extern const Module kInspect;    // The disassembler.
 extern const Module kTables;     // Hash tables.
 extern const Module kProcesses;  // Processes, their mail, and nodes.
 extern const Module kSerial;     // Any value as bytes.
+extern const Module kScreen;     // Forms and graphics.
 
 extern const UnicodeModule kUnicode;  // The classes and cases of characters beyond Latin-1.
 

@@ -7,9 +7,9 @@
 
 namespace cradle::vm {
 
-inline constexpr std::array<const Module*, 18> kStandardModules{
-    &kCore, &kSyntax, &kLists,   &kNumbers, &kVectors, &kText,     &kPorts,  &kFiles,     &kSystem,
-    &kMath, &kBits,   &kUnicode, &kInspect, &kLispMe,  &kHardware, &kTables, &kProcesses, &kSerial,
+inline constexpr std::array<const Module*, 19> kStandardModules{
+    &kCore, &kSyntax,  &kLists,   &kNumbers, &kVectors,  &kText,   &kPorts,     &kFiles,  &kSystem, &kMath,
+    &kBits, &kUnicode, &kInspect, &kLispMe,  &kHardware, &kTables, &kProcesses, &kSerial, &kScreen,
 };
 
 }  // namespace cradle::vm
