@@ -329,6 +329,15 @@ void Engine::commit(const storage::Note& note) {
   }
 }
 
+void Engine::run_and_commit(vm::Microseconds duration, const storage::Note& note) {
+  const storage::VersionNumber before = head_.number;
+  has_run_ = true;
+  checkpoint_time_ = wall_clock() + kCheckpointInterval;
+  run(duration, [] { return false; });
+  if (has_run_) return commit(note);
+  if (head_.number == before) throw Error(Failure::Io, trouble_);
+}
+
 void Engine::flush() {
   if (has_run_ && !is_in_atomic()) commit({Origin::Checkpoint});
 }

@@ -47,6 +47,8 @@ class Engine final : private Sandbox::Observer {
 
   // For a change that the caller made to machine().
   void commit(const storage::Note& note);
+  // The same for one that gives a process work. That first runs for about so long, so that one version holds both.
+  void run_and_commit(vm::Microseconds duration, const storage::Note& note);
   // Commits what has happened since the head, if anything has.
   void flush();
   // Both make a new head with its processes paused. The first returns how many letters it has undone the arrival of.

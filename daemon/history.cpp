@@ -109,6 +109,7 @@ std::string_view word_for(storage::Origin origin) {
     case Backup: return "backup";
     case Restore: return "restore";
     case Park: return "park";
+    case Input: return "input";
     case Mail: return "mail";
   }
   return "unknown";

@@ -85,8 +85,8 @@ std::optional<vm::Microseconds> Session::end_turn() {
   if (!closed_ && !engine_.trouble().empty() && engine_.trouble() != published_.trouble) {
     log_error("session-trouble", {{"session", published_.name}, {"cause", engine_.trouble()}});
   }
-  published_ = {std::move(published_.name), engine_.state(),        engine_.wake_time(),  engine_.has_letters(),
-                engine_.trouble(),          engine_.is_in_atomic(), engine_.head().number};
+  published_ = {std::move(published_.name), engine_.state(),        engine_.wake_time(),   engine_.has_letters(),
+                engine_.trouble(),          engine_.is_in_atomic(), engine_.head().number, closed_.has_value()};
   published_changed_.notify_all();
   return closed_ ? std::nullopt : engine_.next_work();
 }
@@ -244,6 +244,26 @@ std::string Session::describe(std::string_view name) {
   std::string usage;
   Hold(*this, Hold::Need::Open).machine().describe(name, [&](std::string_view text) { usage += text; });
   return usage;
+}
+
+Session::Progress Session::progress() const {
+  const std::lock_guard lock(published_mutex_);
+  return published_.progress();
+}
+
+bool Session::await_progress(const Progress& before, std::chrono::milliseconds patience) {
+  std::unique_lock lock(published_mutex_);
+  return published_changed_.wait_for(
+      lock, patience, [&] { return before.state == vm::State::Running || published_.progress() != before; });
+}
+
+void Session::look(vm::FunctionRef<void(const vm::Heap&)> visit) {
+  visit(Hold(*this, Hold::Need::Open).machine().vm());
+}
+
+void Session::stimulate(const storage::Note& note, vm::FunctionRef<bool(vm::Machine&)> change) {
+  Hold hold(*this, Hold::Need::OutsideAtomic);
+  if (change(hold.machine())) engine_.run_and_commit(kSlice, note);
 }
 
 storage::VersionId Session::checkpoint() {

@@ -2,6 +2,7 @@
 // own evaluation, so a short one never waits for a worker; the scheduler's workers run the rest.
 #pragma once
 
+#include <chrono>
 #include <condition_variable>
 #include <memory>
 #include <mutex>
@@ -88,6 +89,23 @@ class Session final : public Target,
   std::vector<std::string> complete(std::string_view prefix) override;
   std::string describe(std::string_view name) override;
 
+  // Unless the session is running, its machine stays as it is for as long as this does.
+  struct Progress {
+    storage::VersionNumber version = 0;
+    vm::State state = vm::State::Idle;
+    std::optional<vm::Microseconds> wake_time = {};
+    bool is_closed = false;
+
+    bool operator==(const Progress&) const = default;
+  };
+  Progress progress() const;
+  // False if the machine is sure to be as it was, after so long. The session may hibernate meanwhile.
+  bool await_progress(const Progress& before, std::chrono::milliseconds patience);
+  // The heap as it is now, committed or not.
+  void look(vm::FunctionRef<void(const vm::Heap&)> visit);
+  // If `change` returns true, runs the machine briefly and commits it.
+  void stimulate(const storage::Note& note, vm::FunctionRef<bool(vm::Machine&)> change);
+
   Hold hold();
   // Commits what a running computation has done so far. Returns the head.
   storage::VersionId checkpoint();
@@ -114,6 +132,9 @@ class Session final : public Target,
     std::string trouble = {};
     bool is_in_atomic = false;
     storage::VersionNumber version = 0;
+    bool is_closed = false;
+
+    Progress progress() const { return {version, state, wake_time, is_closed}; }
   };
 
   // For Sessions.

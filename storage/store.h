@@ -61,8 +61,9 @@ enum class Origin : std::uint8_t {
   Pull = 13,
   Backup = 14,
   Restore = 15,
-  Park = 16,  // The daemon paused a session that kept crashing it.
-  Mail = 18,  // Letters came from another node, or were heard to have reached one.
+  Park = 16,   // The daemon paused a session that kept crashing it.
+  Input = 17,  // A user acted on the session's screen.
+  Mail = 18,   // Letters came from another node, or were heard to have reached one.
 };
 
 // What the log says of a version.

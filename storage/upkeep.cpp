@@ -61,7 +61,8 @@ bool Retention::keeps(const LogEntry& version) {
   const vm::Microseconds period = std::ranges::find_if(kTiers, [age](Tier tier) { return age <= tier.age; })->period;
   const bool ends_its_period = !previous_time_ || *previous_time_ / period != version.time / period;
   previous_time_ = version.time;
-  if (version.note.origin == Origin::Checkpoint || version.note.origin == Origin::Mail) return ends_its_period;
+  const Origin origin = version.note.origin;
+  if (origin == Origin::Checkpoint || origin == Origin::Input || origin == Origin::Mail) return ends_its_period;
   return seen_deliberate_++ < (age < kDay ? kDeliberateForADay : kDeliberateForGood) || ends_its_period;
 }
 

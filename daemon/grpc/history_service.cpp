@@ -34,7 +34,12 @@ class HistoryService final : public v1::History::Service {
       for (const storage::Tag& tag : sessions_.store().list_tags(versions.history().id))
         tags.emplace(tag.version, tag.label);
       std::uint64_t sent = 0;
+      bool has_sent_input = false;  // Since the last version that was neither input nor a checkpoint.
       visit_versions(sessions_.store(), versions.history().id, [&](const storage::LogEntry& entry) {
+        const bool is_input = entry.note.origin == storage::Origin::Input;
+        const bool is_in_run = has_sent_input && (is_input || entry.note.origin == storage::Origin::Checkpoint);
+        if (is_in_run && !tags.contains(entry.number)) return true;
+        has_sent_input = is_input;
         v1::LogEntry message;
         message.set_version(entry.number);
         message.set_time(entry.time);

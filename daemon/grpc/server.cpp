@@ -173,6 +173,7 @@ Server::Server(Sessions& sessions, ServerOptions server_options)
   services.push_back(sessions_service(backend));
   services.push_back(history_service(backend));
   services.push_back(processes_service(backend, *courier));
+  services.push_back(screens_service(backend));
   services.push_back(devices_service(backend, options));
   services.push_back(store_service(backend, options));
 

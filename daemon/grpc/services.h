@@ -19,6 +19,7 @@ struct ServerOptions;
 std::unique_ptr<grpc::Service> sessions_service(const Backend& backend);
 std::unique_ptr<grpc::Service> history_service(const Backend& backend);
 std::unique_ptr<grpc::Service> processes_service(const Backend& backend, Courier& courier);
+std::unique_ptr<grpc::Service> screens_service(const Backend& backend);
 std::unique_ptr<grpc::Service> devices_service(const Backend& backend, const ServerOptions& options);
 std::unique_ptr<grpc::Service> store_service(const Backend& backend, const ServerOptions& options);
 
