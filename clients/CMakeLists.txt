@@ -33,6 +33,10 @@ endfunction()
 cradle_add_runtime(cradle-runtime runtime_main.cpp)
 cradle_add_runtime(cradle-runtime-small small_runtime_main.cpp)
 
+add_subdirectory(web)
+cradle_add_runtime(cradle-runtime-screen screen_runtime_main.cpp web/app_screen.cpp)
+target_link_libraries(cradle-runtime-screen PRIVATE cradle_web)
+
 # All else that needs no daemon.
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} command_line/*.cpp program/*.cpp run/*.cpp)
 list(REMOVE_ITEM sources ${foreground})
@@ -47,6 +51,6 @@ target_link_libraries(cradle_run PRIVATE cradle_command_line)
 
 file(GLOB sources CONFIGURE_DEPENDS remote/*.cpp repl/*.cpp commands/*.cpp packager/*.cpp)
 add_executable(cradle-client client_main.cpp ${sources})
-target_link_libraries(cradle-client PRIVATE cradle_command_line cradle_api cradle_home cradle_storage_image PkgConfig::libedit)
+target_link_libraries(cradle-client PRIVATE cradle_command_line cradle_api cradle_home cradle_storage_image cradle_web PkgConfig::libedit)
 
 add_dependencies(cradle_cli cradle_run cradle-client)

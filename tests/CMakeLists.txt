@@ -1,6 +1,7 @@
 # One test executable a part, built from every .cpp file in the folder of that name.
 
 find_package(Catch2 REQUIRED)
+find_package(nlohmann_json REQUIRED)
 
 # Assertions are slow to optimise, and the time of a test is spent in the code that it tests.
 add_compile_options(-O0)
@@ -92,5 +93,8 @@ cradle_add_fuzzer(compiler cradle_test_machine)
 cradle_add_fuzzer(deserialize cradle_test_machine)
 cradle_add_fuzzer(verifier cradle_test_machine)
 cradle_add_tests(clients LINKS cradle_command_line RUNS cradle_cli cradled)
+if(NOT CRADLE_SANITIZE)  # The clients' tests put the same server under the sanitizers.
+  cradle_add_tests(browser LINKS nlohmann_json::nlohmann_json RUNS cradle_cli cradled cradle-agent)
+endif()
 cradle_add_fuzzer(link cradle_agent_core cradle_test_support)
 cradle_add_fuzzer(flash cradle_agent_core cradle_test_support)

@@ -19,7 +19,8 @@ bool needs_whole_runtime(vm::BuiltinId primitive) {
 
 }  // namespace
 
-std::string_view runtime_for(const host::Reach& reach) {
+std::string_view runtime_for(const host::Reach& reach, std::uint64_t modules) {
+  if ((modules >> vm::kScreenModule & 1) != 0) return "cradle-runtime-screen";
   const bool is_small = !reach.compiles && std::ranges::none_of(reach.primitives, needs_whole_runtime);
   return is_small ? "cradle-runtime-small" : "cradle-runtime";
 }

@@ -58,7 +58,8 @@ Executable write_executable(const Invocation& invocation, Package& package, Outp
   package.copy_to(dense.machine());
   const vm::ImageView view = dense.machine().image();
 
-  const std::filesystem::path runtime_path = host::program_folder() / runtime_for(package.reach());
+  const std::filesystem::path runtime_path =
+      host::program_folder() / runtime_for(package.reach(), dense.machine().needed_modules());
   const host::MappedFile runtime(runtime_path.c_str());
   if (runtime.error() != 0) {
     throw Failure(fmt::format("cannot read {}: {}. Build or install all of Cradle.", runtime_path.native(),

@@ -23,5 +23,7 @@ std::span<const CommandGroup> all_commands();
 
 // In the group of history, but in a file of its own, since it opens a machine.
 Command inspect_command();
+// In the group of evaluation, likewise.
+Command ui_command();
 
 }  // namespace cradle::clients

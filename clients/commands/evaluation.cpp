@@ -142,6 +142,7 @@ CommandGroup evaluation_commands() {
                .example = "cradle repl notes",
                .parameters = {kTarget, kDialect, kLibraryFolder},
                .run = converse},
+              ui_command(),
               {.name = "load",
                .summary = "Load a file onto the stack of sources",
                .example = "cradle load notes examples/pi.scm",

@@ -1,0 +1,183 @@
+// `cradle ui`, spoken to as a browser would and as one must not. tests/browser/ has the page itself.
+#include <netinet/in.h>
+#include <sys/socket.h>
+
+#include <array>
+#include <csignal>
+
+#include "host/descriptor.h"
+#include "tests/support/catch.h"
+#include "tests/support/cradle.h"
+
+namespace cradle::tests {
+namespace {
+
+bool mentions(const std::string& text, std::string_view part) { return text.find(part) != std::string::npos; }
+
+class Exchange {
+ public:
+  Exchange(std::uint16_t port, std::string_view request) : socket_(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
+    const sockaddr_in address{AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}, {}};
+    const timeval patience{kPatience.count(), 0};
+    setsockopt(socket_.get(), SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
+    REQUIRE(connect(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0);
+    send(socket_.get(), request.data(), request.size(), MSG_NOSIGNAL);
+  }
+
+  // All that has come, once that holds the text or the server has hung up.
+  const std::string& read(std::string_view until = "\xff") {
+    std::array<char, 65'536> buffer{};
+    for (ssize_t size = 1; size > 0 && !mentions(answer_, until);) {
+      size = recv(socket_.get(), buffer.data(), buffer.size(), 0);
+      if (size > 0) answer_.append(buffer.data(), static_cast<std::size_t>(size));
+    }
+    return answer_;
+  }
+  std::string status() { return read("\r\n").substr(std::string_view("HTTP/1.1 ").size(), 3); }
+
+ private:
+  host::Descriptor socket_;
+  std::string answer_;
+};
+
+struct RunningConsole {
+  explicit RunningConsole(const Cradle& cradle) : process(cradle.command({"ui"})) {
+    process.wait_for_output("/\n");
+    const std::string address = process.output().substr(std::string_view("http://").size());
+    host = address.substr(0, address.find('/'));
+    root = address.substr(host.size(), address.size() - host.size() - 1);
+    port = static_cast<std::uint16_t>(std::stoi(host.substr(host.find(':') + 1)));
+  }
+
+  Exchange ask(const std::string& method_and_path, const std::string& headers, const std::string& body = "") const {
+    return {port, method_and_path + " HTTP/1.1\r\n" + headers + "Content-Length: " + std::to_string(body.size()) +
+                      "\r\n\r\n" + body};
+  }
+  std::string own_host() const { return "Host: " + host + "\r\n"; }
+  Exchange post(const std::string& path, const std::string& body = "") const {
+    return ask("POST " + root + path, own_host() + "Origin: http://" + host + "\r\n", body);
+  }
+
+  Process process;
+  std::string host;
+  std::string root;  // "/TOKEN/"
+  std::uint16_t port = 0;
+};
+
+void start_counter(const Cradle& cradle) {
+  cradle.must({"new", "counter", "--dialect", "lispme"});
+  cradle.must({"load", "counter", source_path("examples/forms/counter.scm")});
+  cradle.must({"eval", "counter", "(display 'started) (run)", "--detach"});
+  REQUIRE(eventually([&] { return cradle.field({"info", "counter"}, "state") == "waiting"; }));
+}
+
+}  // namespace
+
+TEST_CASE("the console answers only to its token, its own host and its own origin", "[ui]") {
+  const Cradle cradle;
+  const RunningConsole console(cradle);
+  const std::string create = "call/Sessions/Create";
+  const std::string body = R"({"session": "made"})";
+  const std::string origin = "Origin: http://" + console.host + "\r\n";
+  const std::string port = std::to_string(console.port);
+
+  std::string wrong = console.root;
+  wrong[5] ^= 1;
+  for (const std::string& root : {std::string("/"), std::string("//"), wrong, console.root.substr(0, 32) + "/",
+                                  console.root.substr(0, 33) + "0/", "/?" + console.root}) {
+    INFO(root);
+    CHECK(console.ask("GET " + root, console.own_host()).status() == "403");
+    CHECK(console.ask("GET " + root + "console.js", console.own_host()).status() == "403");
+    CHECK(console.ask("POST " + root + create, console.own_host() + origin, body).status() == "403");
+  }
+  for (const std::string& host : {std::string(), std::string("Host: 127.0.0.1\r\n"), "Host: a.test:" + port + "\r\n",
+                                  "Host: 127.0.0.1.test:" + port + "\r\n", "Host: a.test\r\n" + console.own_host()}) {
+    INFO(host);
+    CHECK(console.ask("GET " + console.root, host).status() == "403");
+    CHECK(console.ask("POST " + console.root + create, host + origin, body).status() == "403");
+  }
+  for (const std::string& other :
+       {std::string(), std::string("Origin: null\r\n"), std::string("Origin:\r\n"),
+        std::string("Origin: http://127.0.0.1\r\n"), "Origin: http://a.test:" + port + "\r\n",
+        "Origin: https://" + console.host + "\r\n", origin + "Origin: http://a.test\r\n"}) {
+    INFO(other);
+    CHECK(console.ask("POST " + console.root + create, console.own_host() + other, body).status() == "403");
+  }
+  CHECK(console.ask("GET " + console.root + create, console.own_host(), body).status() == "404");
+  CHECK(cradle.must({"ls", "--json"}) == "[]");
+
+  CHECK(mentions(console.ask("GET " + console.root, "Host: localhost:" + port + "\r\n").read(),
+                 "Content-Security-Policy: default-src 'self'"));
+  CHECK(console.post(create, body).status() == "200");
+  CHECK(cradle.field({"ls"}, "name") == "made");
+  CHECK(RunningConsole(cradle).root != console.root);
+}
+
+TEST_CASE("the console refuses what is malformed, and goes on", "[ui]") {
+  const Cradle cradle;
+  start_counter(cradle);
+  RunningConsole console(cradle);
+  const Exchange silent(console.port, "GET /");
+
+  CHECK(Exchange(console.port, "\x01 nonsense\r\n\r\n").status() == "400");
+  CHECK(console.ask("GET " + console.root + "../../etc/passwd", console.own_host()).status() == "404");
+  CHECK(console.post("call/Daemon/CreateToken", "{}").status() == "404");
+  CHECK(console.post("call/Sessions/List", "{").status() == "400");
+  CHECK(console.post("call/Sessions/List", std::string((2 << 20) + 1, ' ')).status() == "413");
+  for (const std::string input : {"shake 1 0 0", "tap 1", "tap -1 0 0", "tap 1 99999999999 0", "text 1 2 0 %f"}) {
+    CHECK(console.post("screen/input/counter", "receipt\n" + input).status() == "400");
+  }
+  CHECK(mentions(console.post("screen/watch/absent").read(), "no session"));
+  CHECK(mentions(console.post("screen/watch/%ff").read(), "UTF-8"));
+
+  const Finished second = cradle.run({"ui", "--port", std::to_string(console.port)});
+  CHECK((second.status == 1 && mentions(second.errors, "cannot listen on " + console.host)));
+  CHECK(mentions(cradle.run({"ui", "countr"}).errors, "counter"));
+
+  Exchange watch = console.post("screen/watch/counter");
+  CHECK(mentions(watch.read("Counter"), "Counter"));
+  console.process.signal(SIGINT);
+  CHECK(console.process.wait().status == 130);
+}
+
+TEST_CASE("input is durable, counts once, takes one row of the log, and leaves the evaluation to attach to", "[ui]") {
+  const Cradle cradle;
+  start_counter(cradle);
+  const RunningConsole console(cradle);
+  Exchange watch = console.post("screen/watch/counter");
+  for (int tap = 1; tap <= 20; ++tap) {
+    REQUIRE(console.post("screen/input/counter", std::to_string(tap) + "\ntap 1 3000 0").status() == "200");
+  }
+  CHECK(mentions(watch.read(R"("text":"20")"), R"("text":"20")"));
+  const std::string version = cradle.field({"info", "counter"}, "version");
+
+  cradle.kill_daemon();
+  CHECK(console.post("call/Sessions/List", "{}").status() == "503");
+  CHECK(cradle.run({"daemon", "status"}).status != 0);
+  CHECK(console.post("screen/input/counter", "20\ntap 1 3000 0").status() == "200");
+  CHECK(mentions(console.post("screen/watch/counter").read("]}\n"), R"("text":"20")"));
+  CHECK(cradle.field({"info", "counter"}, "version") == version);
+  CHECK(cradle.shell("$0 log counter | grep -c input").output == "1\n");
+
+  Process attached(cradle.command({"attach", "counter"}));
+  attached.wait_for_output("started");
+  CHECK(console.post("screen/input/counter", "last\nclose 1 0 0").status() == "200");
+  CHECK(attached.wait().output == "started\n#f\n");
+}
+
+TEST_CASE("a session hibernates while its dialog is open and watched", "[ui]") {
+  const Cradle cradle;
+  Command daemon = cradle.command({"--memory", "1K"});
+  daemon.arguments.front() = program_path("cradled");
+  const Process running(daemon);
+  REQUIRE(eventually([&] { return cradle.run({"daemon", "status"}).status == 0; }));
+  start_counter(cradle);
+  const RunningConsole console(cradle);
+  Exchange watch = console.post("screen/watch/counter");
+  watch.read("Counter");
+  CHECK(eventually([&] { return cradle.field({"daemon", "status"}, "sessions_in_memory") == "0"; }));
+  CHECK(console.post("screen/input/counter", "\ntap 1 3000 0").status() == "200");
+  CHECK(mentions(watch.read(R"("text":"1")"), R"("text":"1")"));
+}
+
+}  // namespace cradle::tests
