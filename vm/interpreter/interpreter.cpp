@@ -40,6 +40,23 @@ bool has_type_by_tag(Value value, Type type) {
   return (kTags[static_cast<std::size_t>(type)] >> static_cast<unsigned>(value.tag()) & 1) != 0;
 }
 
+bool have_types_by_tag(const Signature& signature, const Value* arguments, std::uint32_t count) {
+  if (count > 3) return false;
+  const auto fits = [&](std::uint32_t each) {
+    return each >= count || has_type_by_tag(arguments[each], signature.type_of(each));
+  };
+  return fits(0) && fits(1) && fits(2);
+}
+
+[[gnu::noinline]] bool check_types(Vm& vm, const Signature& signature, const Value* arguments, std::uint32_t count) {
+  for (std::uint32_t each = 0; each < count; ++each) {
+    if (has_type(vm, arguments[each], signature.type_of(each))) continue;
+    fail_expected(vm, kTypeNames[static_cast<std::size_t>(signature.type_of(each))].phrase, arguments[each]);
+    return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 [[gnu::noinline]] Interpreter::Next Interpreter::begin(Value procedure, Value argument) {
@@ -86,15 +103,33 @@ Interpreter::run(Value procedure, Value argument) {
 
 // Instructions.
 
+// Most of what the threaded loop leaves is a call of a primitive, so that goes straight there and back.
 Interpreter::Next Interpreter::execute() {
-  const void* const* table = labels_;
-  if (vm_.root(RootSlot::Rebound) != kNil) {
-    registers_.top = registers_.frame + Code(vm_, frame()[-1]).frame_size();
-    table = divert(vm_, labels_);
-    if (table == nullptr) return fail_here();
+  for (;;) {
+    const void* const* table = labels_;
+    if (vm_.root(RootSlot::Rebound) != kNil) {
+      if (vm_.root(RootSlot::Rebound) != vm_.transient().diverted) {
+        registers_.top = registers_.frame + Code(vm_, frame()[-1]).frame_size();
+        if (!divert(vm_, labels_)) return fail_here();
+      }
+      table = vm_.region<Diversion>(Region::Scratch)->table.data();
+    }
+    const std::uint8_t* at = dispatch(table);
+    const Opcode opcode = plain_of(*at);
+    if (kOptimiseForSize || (opcode != Opcode::APG && opcode != Opcode::APK)) return step(opcode, at);
+    const Value procedure = opcode == Opcode::APG ? vm_.cars_block()[load_value(at + 3).index()] : load_value(at + 3);
+    if (!procedure.is(Family::Primitive)) return step(opcode, at);
+
+    static_assert(Is<Opcode::APG>::kSize == Is<Opcode::APK>::kSize);
+    const std::uint32_t caller = registers_.frame;
+    const Link link(Link::Call, at[1], offset_ + std::uint32_t{Is<Opcode::APG>::kSize});
+    call(link, procedure, at[2]);
+    if (const Next next = call_primitive(procedure); next != Next::Return) return next;
+    frame()[-2] = result_;
+    result_ = kUnspecified;
+    registers_.frame = caller;
+    offset_ = link.offset();
   }
-  const std::uint8_t* at = dispatch(table);
-  return step(plain_of(*at), at);
 }
 
 Interpreter::Next Interpreter::step(Opcode opcode, const std::uint8_t* at) {
@@ -261,12 +296,9 @@ Interpreter::Next Interpreter::call_primitive(Value procedure) {
   const Signature& signature = primitive->signature;
   const std::uint32_t count = argument_count();
   if (!signature.accepts(count)) return fail_arity();
-  for (std::uint32_t each = 0; signature.checks_types() && each < count; ++each) {
-    const Type type = signature.type_of(each);
-    if (has_type_by_tag(frame()[each], type) || has_type(vm_, frame()[each], type)) continue;
-    fail_expected(vm_, kTypeNames[static_cast<std::size_t>(type)].phrase, frame()[each]);
+  if (signature.checks_types() && (kOptimiseForSize || !have_types_by_tag(signature, frame(), count)) &&
+      !check_types(vm_, signature, frame(), count))
     return Next::Raise;
-  }
 
   const Value result = primitive->function(vm_, frame(), count);
   if (++primitive_calls_ % kPrimitivesPerCheck == 0) check_host();

@@ -20,24 +20,22 @@ void note_rebound(Heap& heap, Value builtin, Value cell) {
   if (!heap.failed()) heap.set_root(RootSlot::Rebound, entries);
 }
 
-const void* const* divert(Vm& vm, const void* const* labels) {
+bool divert(Vm& vm, const void* const* labels) {
   const Value rebound = vm.root(RootSlot::Rebound);
-  if (rebound != vm.transient().diverted) {
-    if (!vm.resize(Region::Scratch, sizeof(Diversion))) return nullptr;
-    Diversion& diversion = *vm.region<Diversion>(Region::Scratch);
-    for (std::size_t plain = 0; plain < kInstructions.size(); ++plain) {
-      const Value entry = assq(vm, Value::builtin(Family::Primitive, kInstructions[plain].primitive), rebound);
-      diversion.cells[plain] = kInstructions[plain].is_inline() && entry.is_true() ? vm.cdr(entry) : kFalse;
-    }
-    const auto has_cell = [&](Opcode part) { return diversion.cells[number_of(part)].is_true(); };
-    for (std::size_t number = 0; number < kOpcodeCount; ++number) {
-      const Fusion& fusion = kFusions[number];
-      const bool concerned = std::any_of(fusion.parts.begin(), fusion.parts.begin() + fusion.count, has_cell);
-      diversion.table[number] = labels[concerned ? kOpcodeCount : number];
-    }
-    vm.transient().diverted = rebound;
+  if (!vm.resize(Region::Scratch, sizeof(Diversion))) return false;
+  Diversion& diversion = *vm.region<Diversion>(Region::Scratch);
+  for (std::size_t plain = 0; plain < kInstructions.size(); ++plain) {
+    const Value entry = assq(vm, Value::builtin(Family::Primitive, kInstructions[plain].primitive), rebound);
+    diversion.cells[plain] = kInstructions[plain].is_inline() && entry.is_true() ? vm.cdr(entry) : kFalse;
   }
-  return vm.region<Diversion>(Region::Scratch)->table.data();
+  const auto has_cell = [&](Opcode part) { return diversion.cells[number_of(part)].is_true(); };
+  for (std::size_t number = 0; number < kOpcodeCount; ++number) {
+    const Fusion& fusion = kFusions[number];
+    const bool concerned = std::any_of(fusion.parts.begin(), fusion.parts.begin() + fusion.count, has_cell);
+    diversion.table[number] = labels[concerned ? kOpcodeCount : number];
+  }
+  vm.transient().diverted = rebound;
+  return true;
 }
 
 }  // namespace cradle::vm

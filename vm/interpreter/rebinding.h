@@ -21,8 +21,8 @@ struct Diversion {
 void note_rebound(Heap& heap, Value builtin, Value cell);
 bool is_rebound(const Heap& heap, Value cell);
 
-// The table to dispatch through, given the plain `labels` and then that of the detour. Null after a fault.
-const void* const* divert(Vm& vm, const void* const* labels);
+// Brings the Diversion up to date, given the plain `labels` and then that of the detour. False after a fault.
+bool divert(Vm& vm, const void* const* labels);
 
 // What this instruction of `code` must call instead of its own primitive, or kUnbound.
 inline Value rebinding_of(Vm& vm, Opcode plain, Code code) {
