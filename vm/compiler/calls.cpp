@@ -45,6 +45,20 @@ Value make_instruction(Expander& expander, Opcode opcode, Value operands) {
   return node;
 }
 
+// The sum, difference or product of two small constants, or #f. Only sealed code can count on what `+` will mean.
+Value fold_constants(const Expander& expander, BuiltinId primitive, Value operands) {
+  const Heap& heap = expander.vm();
+  const Value first = part(heap, operands, 0);
+  const Value second = part(heap, operands, 1);
+  const bool can =
+      folds_left(primitive) && first.is_fixnum() && second.is_fixnum() && parts_from(heap, operands, 2) == kNil;
+  if (kOptimiseForSize || !can || !expander.is_sealed()) return kFalse;
+  std::int64_t result = std::int64_t{first.as_fixnum()} * second.as_fixnum();
+  if (primitive == instruction_of(Opcode::ADD).primitive) result = std::int64_t{first.as_fixnum()} + second.as_fixnum();
+  if (primitive == instruction_of(Opcode::SUB).primitive) result = std::int64_t{first.as_fixnum()} - second.as_fixnum();
+  return Value::fits_fixnum(result) ? Value::fixnum(static_cast<std::int32_t>(result)) : kFalse;
+}
+
 // The instructions for a call of a primitive, or #f if there are none.
 Value make_inline(Expander& expander, BuiltinId primitive, Value arguments) {
   Vm& vm = expander.vm();
@@ -54,6 +68,7 @@ Value make_inline(Expander& expander, BuiltinId primitive, Value arguments) {
     const Value first_two = make_inline(expander, primitive, vm.list({part(vm, operands, 0), part(vm, operands, 1)}));
     operands = vm.cons(first_two, parts_from(vm, operands, 2));
   }
+  if (const Value folded = fold_constants(expander, primitive, operands); folded.is_true()) return folded;
   const auto opcode = find_instruction(vm, primitive, operands);
   return opcode ? make_instruction(expander, *opcode, operands) : kFalse;
 }

@@ -63,8 +63,7 @@ class Quasiquotation {
   }
 
   Value expand_vector(Value vector, std::uint32_t depth) {
-    Root items(vm_);
-    for (std::uint32_t left = vm_.length(vector); left > 0; --left) items = vm_.cons(vm_.slot(vector, left - 1), items);
+    const Root items(vm_, list_of_slots(vm_, vector));
     const Value node = expand_list(items, depth);
     if (is_constant(node) && list_length(vm_, node) == vm_.length(vector)) {
       const Root constants(vm_, node);

@@ -44,12 +44,6 @@ class Rules {
     return count;
   }
 
-  Value list_of(Value vector) const {
-    Value list = kNil;
-    for (std::uint32_t left = vm_.length(vector); left > 0; --left) list = vm_.cons(vm_.slot(vector, left - 1), list);
-    return list;
-  }
-
   void add(Root& match, Value variable, std::uint32_t depth, Value value) const {
     match = vm_.cons(vm_.list({variable, Value::count(depth)}, value), match);
   }
@@ -61,7 +55,7 @@ class Rules {
     if (is_identifier(vm_, tree)) return visit(tree, depth);
     if (!tree.is_pair() && !tree.is_vector()) return;
     const Descent descent(vm_);
-    const Root list(vm_, tree.is_vector() ? list_of(tree) : tree);
+    const Root list(vm_, tree.is_vector() ? list_of_slots(vm_, tree) : tree);
     Items items(vm_, list);
     while (items != Items::end() && !descent.failed()) {
       const Value item = *items;
@@ -82,8 +76,8 @@ class Rules {
     }
     if (pattern.is_pair()) return matches_list(pattern, form, match);
     if (!pattern.is_vector() || !form.is_vector()) return equal(vm_, pattern, form);
-    const Root patterns(vm_, list_of(pattern));
-    const Root forms(vm_, list_of(form));
+    const Root patterns(vm_, list_of_slots(vm_, pattern));
+    const Root forms(vm_, list_of_slots(vm_, form));
     return matches_list(patterns, forms, match);
   }
 
@@ -146,7 +140,7 @@ class Rules {
       return escapes ? fill(part(vm_, tree, 1), match, false) : fill_list(tree, match, has_ellipses);
     }
     if (!tree.is_vector()) return tree;
-    Root items(vm_, list_of(tree));
+    Root items(vm_, list_of_slots(vm_, tree));
     items = fill_list(items, match, has_ellipses);
     const Value vector = vm_.make_record(Kind::Vector, pair_count(items));
     std::uint32_t position = 0;

@@ -20,6 +20,12 @@ Value reverse_in_place(Heap& heap, Value list, Value tail) {
   return tail;
 }
 
+Value list_of_slots(Heap& heap, Value record) {
+  Value list = kNil;
+  for (std::uint32_t left = heap.length(record); left > 0; --left) list = heap.cons(heap.slot(record, left - 1), list);
+  return list;
+}
+
 Value assq(const Heap& heap, Value key, Value list) {
   for (const Value entry : Items(heap, list)) {
     if (entry.is_pair() && heap.car(entry) == key) return entry;

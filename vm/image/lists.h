@@ -12,6 +12,8 @@ namespace cradle::vm {
 std::optional<std::uint32_t> list_length(const Heap& heap, Value list);
 // Reverses a proper list that nothing else refers to.
 Value reverse_in_place(Heap& heap, Value list, Value tail = kNil);
+// A new list of the slots of a record, which the caller keeps alive.
+Value list_of_slots(Heap& heap, Value record);
 // The first pair in `list` whose car is `key`, or #f.
 Value assq(const Heap& heap, Value key, Value list);
 bool contains(const Heap& heap, Value list, Value item);

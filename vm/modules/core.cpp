@@ -83,10 +83,7 @@ Value values(Vm& vm, const Arguments& results) {
 }
 
 Value values_to_list(Vm& vm, Value results) {
-  if (!vm.is(results, Kind::Values)) return vm.cons(results, kNil);
-  Value list = kNil;
-  for (std::uint32_t left = vm.length(results); left > 0; --left) list = vm.cons(vm.slot(results, left - 1), list);
-  return list;
+  return vm.is(results, Kind::Values) ? list_of_slots(vm, results) : vm.cons(results, kNil);
 }
 
 Value extent(Vm& vm) { return vm.extent(); }
