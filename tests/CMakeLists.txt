@@ -16,14 +16,18 @@ add_library(cradle_test_machine STATIC support/mutation.cpp support/scheme_suite
 target_link_libraries(cradle_test_machine PUBLIC cradle_test_support cradle_host)
 target_compile_options(cradle_test_machine PRIVATE -O1)
 
-if(Catch2_VERSION VERSION_LESS 3)
+if(Catch2_VERSION VERSION_LESS 3 AND CRADLE_PLAIN_BUILD)
+  add_library(cradle_test_main INTERFACE)
+  target_link_libraries(cradle_test_main INTERFACE ${CRADLE_PLAIN_BUILD}/tests/libcradle_test_main.a Catch2::Catch2)
+elseif(Catch2_VERSION VERSION_LESS 3)
   add_library(cradle_test_main STATIC support/catch_main.cpp)
   target_link_libraries(cradle_test_main PUBLIC Catch2::Catch2)
 else()
   add_library(cradle_test_main ALIAS Catch2::Catch2WithMain)
 endif()
 
-# cradle_add_tests(PART [LINKS library...] [RUNS program...]) makes the target and the test PART_tests.
+# cradle_add_tests(PART [LINKS library...] [RUNS program...]) makes the target PART_tests, and for each of its
+# files TOPIC_test.cpp the test PART_tests.TOPIC, so that they can run side by side.
 function(cradle_add_tests part)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "LINKS;RUNS")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${part}/*.cpp)
@@ -32,8 +36,21 @@ function(cradle_add_tests part)
   if(arg_RUNS)
     add_dependencies(${part}_tests ${arg_RUNS})
   endif()
-  add_test(NAME ${part}_tests COMMAND ${part}_tests)
-  set_tests_properties(${part}_tests PROPERTIES TIMEOUT 1800)
+  list(FILTER sources INCLUDE REGEX "_test\\.cpp$")
+  list(TRANSFORM sources REPLACE ".*/(.*)_test\\.cpp$" "\\1")
+  # Tests that run whole programs take longest, so they start first.
+  list(LENGTH arg_RUNS cost)
+  set(others "~[.]")
+  foreach(topic ${sources})
+    list(GET sources -1 last)
+    set(filter "[#${topic}_test]~[.]")
+    if(topic STREQUAL last)
+      set(filter ${others})  # So no case is missed, wherever it is written.
+    endif()
+    string(APPEND others "~[#${topic}_test]")
+    add_test(NAME ${part}_tests.${topic} COMMAND ${part}_tests --filenames-as-tags ${filter})
+    set_tests_properties(${part}_tests.${topic} PROPERTIES TIMEOUT 1800 COST ${cost})
+  endforeach()
 endfunction()
 
 cradle_add_tests(vm LINKS cradle_test_machine RUNS embedding_example)

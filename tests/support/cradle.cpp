@@ -7,6 +7,13 @@
 
 namespace cradle::tests {
 
+// A sanitizer takes so long to start that it is worth going straight to the program that `cradle` would become.
+#ifdef __SANITIZE_ADDRESS__
+constexpr bool kIsSanitized = true;
+#else
+constexpr bool kIsSanitized = false;
+#endif
+
 Cradle::~Cradle() {
   try {
     run({"daemon", "stop"});
@@ -16,7 +23,8 @@ Cradle::~Cradle() {
 }
 
 Command Cradle::command(Words arguments) const {
-  arguments.insert(arguments.begin(), program_path("cradle"));
+  const bool skips_front = kIsSanitized && !arguments.empty() && arguments.front() != "run";
+  arguments.insert(arguments.begin(), program_path(skips_front ? "cradle-client" : "cradle"));
   return {.arguments = std::move(arguments), .environment = environment, .folder = folder.path()};
 }
 

@@ -185,7 +185,7 @@ Finished run(const Command& command, std::string_view input, std::chrono::second
 }
 
 bool eventually(const std::function<bool()>& condition, std::chrono::seconds limit) {
-  constexpr std::chrono::milliseconds kLongestPause{50};
+  constexpr std::chrono::milliseconds kLongestPause{200};
   const auto deadline = std::chrono::steady_clock::now() + limit;
   for (std::chrono::milliseconds pause{1}; !condition(); pause = std::min(pause * 2, kLongestPause)) {
     if (std::chrono::steady_clock::now() > deadline) return false;
