@@ -24,6 +24,7 @@ add_subdirectory(proto)
 add_subdirectory(daemon)
 add_subdirectory(clients)
 add_subdirectory(device-agent)
+include(cmake/Install.cmake)
 
 if(CRADLE_TESTS)
   enable_testing()

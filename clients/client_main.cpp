@@ -9,8 +9,9 @@ namespace cradle::clients {
 
 std::span<const CommandGroup> all_commands() {
   static const std::array groups = {
-      run_commands(),    session_commands(),  evaluation_commands(), process_commands(), history_commands(),
-      device_commands(), transfer_commands(), app_commands(),        daemon_commands(),  store_commands(),
+      run_commands(),     session_commands(), evaluation_commands(), process_commands(),
+      history_commands(), device_commands(),  transfer_commands(),   app_commands(),
+      daemon_commands(),  store_commands(),   shell_commands(),
   };
   return groups;
 }

@@ -84,5 +84,6 @@ endforeach()
 foreach(target cradle-client cradle_command_line)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endforeach()
-set_property(SOURCE daemon/options.cpp TARGET_DIRECTORY cradled APPEND PROPERTY COMPILE_OPTIONS -O0)
+set_source_files_properties(daemon/options.cpp TARGET_DIRECTORY cradled
+                            PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
 target_compile_options(cradle-agent PRIVATE -O0)

@@ -8,7 +8,7 @@ function(cradle_expose_headers target)
   set(view ${PROJECT_BINARY_DIR}/include/${part})
   file(MAKE_DIRECTORY ${view})
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${part} ${view}/${part} SYMBOLIC)
-  target_include_directories(${target} PUBLIC ${view})
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${view}>)
 endfunction()
 
 # For code that also runs on a board.

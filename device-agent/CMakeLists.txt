@@ -27,4 +27,10 @@ if(arm_library MATCHES "^/" AND NOT CRADLE_SANITIZE)
     BUILD_ALWAYS ON
     INSTALL_COMMAND ""
     DEPENDS cradle-library-compiler)
+  find_program(CRADLE_QEMU qemu-system-arm)
+  if(NOT CRADLE_QEMU)
+    message(NOTICE "Leaving out the simulated micro:bit and the firmware's tests: qemu-system-arm is not installed.")
+  endif()
+elseif(NOT CRADLE_SANITIZE)
+  message(NOTICE "Leaving out the firmware: gcc-arm-none-eabi or libstdc++-arm-none-eabi-newlib is not installed.")
 endif()

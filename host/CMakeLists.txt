@@ -6,7 +6,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(cradle_host STATIC ${sources})
 cradle_expose_headers(cradle_host)
 # An app's runtime links this statically, and Debian has fmt only as a shared library.
-target_link_libraries(cradle_host PUBLIC cradle_vm PRIVATE fmt::fmt-header-only)
+target_link_libraries(cradle_host PUBLIC cradle_vm PRIVATE $<BUILD_INTERFACE:fmt::fmt-header-only>)
 
 add_executable(cradle-library-compiler library_compiler/encoder.cpp library_compiler/main.cpp library_compiler/packer.cpp reserved_memory.cpp)
 cradle_expose_headers(cradle-library-compiler)

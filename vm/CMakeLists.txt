@@ -14,6 +14,11 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND NOT CMAKE_CROSSCOMPILING)
     "-fno-gcse;-fno-crossjumping;-fno-tree-vectorize;-fno-tree-loop-distribute-patterns")
 endif()
 
+# Marking the scope of each inlined variable at each of the loop's jumps would take minutes to compile.
+if(CRADLE_SANITIZE MATCHES address)
+  set_property(SOURCE interpreter/dispatch.cpp APPEND PROPERTY COMPILE_OPTIONS -fno-sanitize-address-use-after-scope)
+endif()
+
 # cradle_scheme_library(TARGET NAME FILE...) compiles Scheme files into `const cradle::vm::Library NAME` in the target.
 # The files after UNIVERSAL are those that every node has.
 function(cradle_scheme_library target name)

@@ -17,6 +17,7 @@ CommandGroup transfer_commands();
 CommandGroup app_commands();
 CommandGroup daemon_commands();
 CommandGroup store_commands();
+CommandGroup shell_commands();
 
 // Every group, in the order of --help.
 std::span<const CommandGroup> all_commands();
