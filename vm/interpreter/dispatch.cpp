@@ -19,8 +19,8 @@ namespace cradle::vm {
 #define CRADLE_BRANCH(label, name, skipped, jumps_on)                                     \
   label: {                                                                                \
     if constexpr (kOptimiseForSize) goto name;                                            \
-    const Verdict found = machine.test(Is<Opcode::name>());                               \
-    if (found == Verdict::Unknown) [[unlikely]] goto leave;                               \
+    const Finding found = machine.test(Is<Opcode::name>());                               \
+    if (found == Finding::Unknown) [[unlikely]] goto leave;                               \
     constexpr int kBranch = Is<Opcode::name>::kSize    + (skipped);                \
     if (found == (jumps_on)) {                                                            \
       machine.jump(kBranch + 2);                                                          \
@@ -30,9 +30,9 @@ namespace cradle::vm {
     CRADLE_NEXT;                                                                          \
   }
 #define CRADLE_FUSED_TEST(number, name, ...)         \
-  CRADLE_BRANCH(name##_SEL, name, 0, Verdict::No)    \
-  CRADLE_BRANCH(name##_SELT, name, 0, Verdict::Yes)  \
-  CRADLE_BRANCH(name##_NOT_SEL, name, Is<Opcode::NOT>::kSize, Verdict::Yes)
+  CRADLE_BRANCH(name##_SEL, name, 0, Finding::No)    \
+  CRADLE_BRANCH(name##_SELT, name, 0, Finding::Yes)  \
+  CRADLE_BRANCH(name##_NOT_SEL, name, Is<Opcode::NOT>::kSize, Finding::Yes)
 
 #define CRADLE_FUSED_PAIR(number, first, second)                                                        \
   first##_##second:                                                                                     \

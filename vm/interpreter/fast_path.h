@@ -18,7 +18,7 @@ struct Is {
   static constexpr std::size_t kSize = instruction_of(kOpcode).size;
 };
 
-enum class Verdict : std::uint8_t { No, Yes, Unknown };
+enum class Finding : std::uint8_t { No, Yes, Unknown };
 
 struct FastPath {
   using enum Opcode;
@@ -308,48 +308,48 @@ struct FastPath {
 
   // Tests. Alone, one gives a boolean; fused with the branch that follows it, it need not.
 
-  static Verdict verdict(bool truth) { return truth ? Verdict::Yes : Verdict::No; }
+  static Finding verdict(bool truth) { return truth ? Finding::Yes : Finding::No; }
   template <typename Comparison>
-  Verdict compare(Value a, Value b, Comparison comparison) const {
+  Finding compare(Value a, Value b, Comparison comparison) const {
     if (are_fixnums(a, b)) [[likely]]
       return verdict(comparison(doubled(a), doubled(b)));
-    if (kOptimiseForSize) return Verdict::Unknown;
+    if (kOptimiseForSize) return Finding::Unknown;
     if (a.is_float() && b.is_float()) return verdict(comparison(real(a), real(b)));
     return a.is_float() && b.is_fixnum() ? verdict(comparison(real(a), static_cast<double>(b.as_fixnum())))
-                                         : Verdict::Unknown;
+                                         : Finding::Unknown;
   }
-  Verdict test(Is<NUMEQ> /*is*/) const { return compare(slot(2), slot(3), std::equal_to()); }
-  Verdict test(Is<NUMEQI> /*is*/) const { return compare(slot(2), small(3), std::equal_to()); }
-  Verdict test(Is<LT> /*is*/) const { return compare(slot(2), slot(3), std::less()); }
-  Verdict test(Is<LTI> /*is*/) const { return compare(slot(2), small(3), std::less()); }
-  Verdict test(Is<GT> /*is*/) const { return compare(slot(2), slot(3), std::greater()); }
-  Verdict test(Is<GTI> /*is*/) const { return compare(slot(2), small(3), std::greater()); }
-  Verdict test(Is<LE> /*is*/) const { return compare(slot(2), slot(3), std::less_equal()); }
-  Verdict test(Is<LEI> /*is*/) const { return compare(slot(2), small(3), std::less_equal()); }
-  Verdict test(Is<GE> /*is*/) const { return compare(slot(2), slot(3), std::greater_equal()); }
-  Verdict test(Is<GEI> /*is*/) const { return compare(slot(2), small(3), std::greater_equal()); }
-  Verdict test(Is<ZEROP> /*is*/) const { return compare(slot(2), Value(), std::equal_to()); }
-  Verdict test(Is<EQ> /*is*/) const { return verdict(slot(2) == slot(3)); }
-  Verdict test(Is<EQC> /*is*/) const { return verdict(slot(2) == constant(3)); }
-  Verdict test(Is<NOT> /*is*/) const { return verdict(slot(2) == kFalse); }
-  Verdict test(Is<NULLP> /*is*/) const { return verdict(slot(2) == kNil); }
-  Verdict test(Is<PAIRP> /*is*/) const { return verdict(slot(2).is_pair()); }
-  Verdict test(Is<VECP> /*is*/) const { return verdict(slot(2).is_vector()); }
-  Verdict test(Is<SYMP> /*is*/) const { return verdict(slot(2).is_atom()); }
-  Verdict test(Is<INSTP> /*is*/) const { return verdict(is_instance()); }
-  Verdict test(Is<CHEQ> /*is*/) const {
-    return slot(2).is_character() && slot(3).is_character() ? verdict(slot(2) == slot(3)) : Verdict::Unknown;
+  Finding test(Is<NUMEQ> /*is*/) const { return compare(slot(2), slot(3), std::equal_to()); }
+  Finding test(Is<NUMEQI> /*is*/) const { return compare(slot(2), small(3), std::equal_to()); }
+  Finding test(Is<LT> /*is*/) const { return compare(slot(2), slot(3), std::less()); }
+  Finding test(Is<LTI> /*is*/) const { return compare(slot(2), small(3), std::less()); }
+  Finding test(Is<GT> /*is*/) const { return compare(slot(2), slot(3), std::greater()); }
+  Finding test(Is<GTI> /*is*/) const { return compare(slot(2), small(3), std::greater()); }
+  Finding test(Is<LE> /*is*/) const { return compare(slot(2), slot(3), std::less_equal()); }
+  Finding test(Is<LEI> /*is*/) const { return compare(slot(2), small(3), std::less_equal()); }
+  Finding test(Is<GE> /*is*/) const { return compare(slot(2), slot(3), std::greater_equal()); }
+  Finding test(Is<GEI> /*is*/) const { return compare(slot(2), small(3), std::greater_equal()); }
+  Finding test(Is<ZEROP> /*is*/) const { return compare(slot(2), Value(), std::equal_to()); }
+  Finding test(Is<EQ> /*is*/) const { return verdict(slot(2) == slot(3)); }
+  Finding test(Is<EQC> /*is*/) const { return verdict(slot(2) == constant(3)); }
+  Finding test(Is<NOT> /*is*/) const { return verdict(slot(2) == kFalse); }
+  Finding test(Is<NULLP> /*is*/) const { return verdict(slot(2) == kNil); }
+  Finding test(Is<PAIRP> /*is*/) const { return verdict(slot(2).is_pair()); }
+  Finding test(Is<VECP> /*is*/) const { return verdict(slot(2).is_vector()); }
+  Finding test(Is<SYMP> /*is*/) const { return verdict(slot(2).is_atom()); }
+  Finding test(Is<INSTP> /*is*/) const { return verdict(is_instance()); }
+  Finding test(Is<CHEQ> /*is*/) const {
+    return slot(2).is_character() && slot(3).is_character() ? verdict(slot(2) == slot(3)) : Finding::Unknown;
   }
-  Verdict test(Is<EQV> /*is*/) const {
+  Finding test(Is<EQV> /*is*/) const {
     const auto is_boxed = [](Value value) { return value.is_float() || value.is(Tag::Record); };
-    if (slot(2) == slot(3)) return Verdict::Yes;
-    return is_boxed(slot(2)) || is_boxed(slot(3)) ? Verdict::Unknown : Verdict::No;
+    if (slot(2) == slot(3)) return Finding::Yes;
+    return is_boxed(slot(2)) || is_boxed(slot(3)) ? Finding::Unknown : Finding::No;
   }
 
   template <Opcode kTest>
   requires(instruction_of(kTest).with_sel != 0) bool run(Is<kTest> is) {
-    const Verdict found = test(is);
-    return found != Verdict::Unknown && give(is, Value::boolean(found == Verdict::Yes));
+    const Finding found = test(is);
+    return found != Finding::Unknown && give(is, Value::boolean(found == Finding::Yes));
   }
 };
 
