@@ -80,10 +80,11 @@ foreach(target ${targets})
   endif()
 endforeach()
 
-# The command line waits for its user or the daemon, and options are parsed once.
+# The command line waits for its user or the daemon, options are parsed once, and the Linux agent's own code only
+# calls the system.
 foreach(target cradle-client cradle_command_line)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endforeach()
 set_source_files_properties(daemon/options.cpp TARGET_DIRECTORY cradled
-                            PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)
-target_compile_options(cradle-agent PRIVATE -O0)
+                            PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O0> SKIP_PRECOMPILE_HEADERS ON)
+target_compile_options(cradle-agent PRIVATE $<$<CONFIG:Release>:-O0>)
