@@ -22,13 +22,14 @@ std::string check_store(const std::string& store) {
   }
 }
 
-// CLI11 quotes the arguments that it does not understand, and standard error may be a log.
-std::string complaint(const CLI::App* app, const CLI::Error& error) {
-  const std::string text = CLI::FailureMessage::simple(app, error);
+// CLI11 quotes the arguments that it does not understand, and standard error may be a log. It is one line, since a
+// client that started the daemon shows the last.
+std::string complaint(const CLI::App* /*app*/, const CLI::Error& error) {
+  const std::string text = error.what();
   const bool is_check_of_store = text.starts_with("--store: ") || text.starts_with("--copy-from: ");
-  if (is_check_of_store || (text.find("://") == std::string::npos && text.find("password") == std::string::npos))
-    return text;
-  return "An argument was not expected. A store is given as --store URL.\nRun with --help for more information.\n";
+  const bool may_hold_password = text.find("://") != std::string::npos || text.find("password") != std::string::npos;
+  if (is_check_of_store) return "cradled: " + text + "\n";
+  return "cradled: " + (may_hold_password ? "a URL is given only as --store URL" : text) + "; see cradled --help\n";
 }
 
 std::string check_listen(const std::string& address) {

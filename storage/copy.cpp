@@ -95,6 +95,9 @@ void fill_tables(const std::string& location, TableJob job) {
 void copy_store(const std::string& from, const std::string& to) {
   check_location(from);
   check_location(to);
+  if (std::error_code not_files; from == to || std::filesystem::equivalent(from, to, not_files)) {
+    throw Error(Failure::Invalid, "a store cannot be copied onto itself.");
+  }
   read_tables(from, [&](sql::Connection& source) {
     fill_tables(to, [&](sql::Connection& target) {
       for (const sql::Table& table : sql::tables()) {

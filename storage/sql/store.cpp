@@ -410,7 +410,7 @@ std::size_t SqlStore::remove_versions(HistoryId history, std::span<const Version
 }
 
 void SqlStore::remove_receipts(vm::Microseconds older_than) {
-  change("DELETE FROM receipts WHERE time < ?", older_than);
+  append([&](Connection& database) { database.post("DELETE FROM receipts WHERE time < ?", older_than); });
 }
 
 // Marks and sweeps. A version that is committed meanwhile reaches only blocks of a version in the snapshot, which are

@@ -71,8 +71,8 @@ class SqlStore : public Store {
   virtual void read_snapshot(Job job) = 0;
   // One durable transaction. Such jobs run one at a time, and one may be run again after it was undone.
   virtual void write(Job job) = 0;
-  // Likewise, for a job that only posts the statements of a commit. It need not wait for others: advance() orders the
-  // commits of one history, and nothing that write() does can harm a commit that only extends a head.
+  // Likewise, for a job that only posts statements, and that no other can harm, so that it need not wait its turn. A
+  // commit that only extends a head is such a job, since advance() orders the commits of one history.
   virtual void append(Job job) = 0;
   virtual std::uint64_t transactions() const = 0;
 
