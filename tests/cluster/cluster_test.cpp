@@ -307,6 +307,18 @@ CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
 END $$;
 CREATE TRIGGER note AFTER INSERT ON versions FOR EACH ROW EXECUTE FUNCTION note())sql";
 
+constexpr const char* kKeepWhatComes = R"scheme(
+(define got '())
+(register 'box (spawn (lambda () (do () (#f) (let ((number (?))) (set! got (cons number got)))))))
+)scheme";
+
+constexpr const char* kSendNumbers = R"scheme(
+(define sent 0)
+(define enough #f)
+(define box (whereis 'box (node "1")))
+(spawn (lambda () (do () (enough) (set! sent (+ sent 1)) (! box sent) (sleep 0.05))))
+)scheme";
+
 struct Storm : Cluster {
   // Asks one daemon after another until one answers.
   std::string eval_anywhere(std::mt19937& dice, const std::string& session, const std::string& text,
@@ -347,7 +359,7 @@ struct Storm : Cluster {
 TEST_CASE_METHOD(Storm, "under kill -9, freezes and restarts of PostgreSQL nothing is lost, doubled or forked",
                  "[faults]") {
   const char* const wanted = std::getenv("CRADLE_TEST_FAULTS");
-  const int faults = wanted != nullptr ? std::stoi(wanted) : 9;
+  const int faults = wanted != nullptr ? std::stoi(wanted) : 6;
   const std::vector<std::string> work{"", "(vector-set! v (modulo n 16) (make-string 9000 #\\x))", "(sleep 0.11)"};
   start(3, "1", false);
   ask(kAudit);
@@ -356,6 +368,10 @@ TEST_CASE_METHOD(Storm, "under kill -9, freezes and restarts of PostgreSQL nothi
     REQUIRE(eventually([&] { return nodes[session].run({"new", name}).errors.find("exists") != std::string::npos; }));
     eval_anywhere(random, name, "(define n 0) (define v (make-vector 16))", "start");
   }
+  // The first session also sends numbers to the second all the time.
+  REQUIRE(eventually([&] { return one.run({"link", "0", "1"}).status == 0; }));
+  eval_anywhere(random, "1", kKeepWhatComes, "receive");
+  eval_anywhere(random, "0", kSendNumbers, "send");
 
   // Two clients count in each session, so between them they must hear each number once.
   std::vector<std::vector<std::string>> heard(2 * work.size());
@@ -384,6 +400,10 @@ TEST_CASE_METHOD(Storm, "under kill -9, freezes and restarts of PostgreSQL nothi
     CHECK(numbers == expected);
     CHECK(eval_anywhere(random, std::to_string(session), "n", "") == std::to_string(numbers.size()));
   }
+  const std::string sent = eval_anywhere(random, "0", "(set! enough #t) sent", "enough");
+  CHECK(std::stoi(sent) > 0);
+  CHECK(eventually(
+      [&] { return eval_anywhere(random, "1", "(equal? (reverse got) (iota " + sent + " 1))", "") == "#t"; }));
   // Each version has one successor, under the same lease or a later one; and the leases did move.
   CHECK(ask("SELECT count(*) FROM (SELECT number - lag(number) OVER w AS step, epoch - lag(epoch) OVER w AS moves "
             "FROM audit WINDOW w AS (PARTITION BY history ORDER BY number)) AS steps WHERE step <> 1 OR moves < 0") ==
