@@ -102,6 +102,9 @@ TEST_CASE("nested dialogs return their values, and every control works by pen or
   CHECK(browser.awaits(control(3), "(pen-up 80 80)") == "(pen-up 80 80)");
   browser.press("ArrowUp");
   CHECK(browser.awaits(control(3), "(key-down #\\xb)") == "(key-down #\\xb)");
+  browser.evaluate("OscillatorNode.prototype.stop = function() { window.tone = this.frequency.value; }");
+  cradle.eval("forms", "(sound 523 1)");
+  CHECK(eventually([&] { return browser.evaluate("window.tone") == "523"; }));
   browser.press("Escape");
   CHECK(browser.awaits(".value", "(\"é %z\" #t 1 0)") == "(\"é %z\" #t 1 0)");
   CHECK(!browser.has_script_errors());
@@ -176,6 +179,22 @@ TEST_CASE("the console makes a session, rolls it back, and pushes, pulls and bac
   CHECK(cradle.eval("restored", "answer") == "42");
   CHECK(!browser.has_script_errors());
   cradle.must({"sim", "stop", "bit"});
+}
+
+TEST_CASE("an app that is shaken down to its entry draws, and hears the keys") {
+  const Cradle cradle;
+  cradle.must({"new", "snake"});
+  cradle.must({"load", "snake", source_path("examples/forms/snake.scm")});
+  cradle.must({"package", "snake", "--entry", "(display (main))", "-o", "snake"});
+  Process app({{cradle.folder / "snake"}});
+  Browser browser;
+  browser.open(address_from(app));
+  CHECK(eventually(
+      [&] { return browser.evaluate("document.querySelector('.window:focus img').naturalWidth") == "160"; }));
+  browser.press("ArrowUp");
+  browser.click_button("Quit");
+  CHECK(app.wait().output == "0");
+  CHECK(!browser.has_script_errors());
 }
 
 TEST_CASE("an app serves the dialog that was open when it was packaged, and keeps it through kill -9") {

@@ -4,7 +4,7 @@ import {base64Of, call, targetOf, textOf} from './daemon.js';
 import {byId, setText} from './dom.js';
 import {Evaluation} from './evaluation.js';
 
-const KEYS = 'Enter evaluates · Shift+Enter adds a line · Tab completes · ↑ recalls · Ctrl+C interrupts';
+const KEYS = 'Enter evaluates · Tab completes · ↑ recalls · Ctrl+C interrupts';
 const KEPT_EVALUATIONS = 200;
 
 // Comments, characters and whole strings are skipped; what is left are brackets, an unclosed quote, and names.

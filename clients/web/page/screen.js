@@ -66,6 +66,7 @@ export class Screen {
     this.outbox = [];
     this.isSending = false;
     this.awaitedReceipt = '';
+    this.lastWindow = 0;
     this.isClosed = false;
     this.watching = new AbortController();
     /** @type {KeyedList<import('./window.js').ShownWindow>} */
@@ -112,7 +113,9 @@ export class Screen {
   show() {
     if (!this.view || this.isClosed) return;
     const {windows, receipts} = this.view;
-    if (receipts.includes(this.awaitedReceipt)) this.awaitedReceipt = '';
+    // Input for a window that is no longer on top leaves no receipt.
+    const isOnTop = windows.length > 0 && windows[0].number === this.lastWindow;
+    if (receipts.includes(this.awaitedReceipt) || !isOnTop) this.awaitedReceipt = '';
     const isHeard = !this.isSending && this.awaitedReceipt === '';
     const takesFocus = this.element.contains(document.activeElement) || document.activeElement === document.body;
     this.windows.show(windows.map((window, depth) => ({
@@ -125,6 +128,7 @@ export class Screen {
     // The round trip through UTF-8 mends a half of a surrogate pair, which could not be encoded.
     const whole = new TextDecoder().decode(new TextEncoder().encode(text));
     this.outbox.push(`${kind} ${window} ${first} ${second} ${encodeURIComponent(whole)}`);
+    this.lastWindow = window;
     if (!this.isSending) this.flush();
   }
 
@@ -142,12 +146,6 @@ export class Screen {
       }
     }
     this.isSending = false;
-    this.show();
-    // Input for a window that has closed leaves no receipt.
-    const last = this.awaitedReceipt;
-    await pause(RETRY_DELAY);
-    if (this.isSending || this.awaitedReceipt !== last) return;
-    this.awaitedReceipt = '';
     this.show();
   }
 

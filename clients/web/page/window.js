@@ -120,19 +120,24 @@ export function makeWindow(first, send) {
   const updateForm = first.form && addForm(first.form, surface, send);
 
   let lastFocused = /** @type {HTMLElement} */ (surface);
-  surface.addEventListener('focusin', event => { lastFocused = /** @type {HTMLElement} */ (event.target); });
-  /** @type {Window} */
-  let shown = {...first, canvas: false};
+  /** @type {Window | null} */
+  let shown = null;
   /** @type {number | false} */
-  let focusedField = false;
+  let focusedField = false;  // The focus moves only when the program's idea of it differs from this.
+  surface.addEventListener('focusin', event => {
+    lastFocused = /** @type {HTMLElement} */ (event.target);
+    if (lastFocused.matches('.is-field:read-write')) focusedField = Number(lastFocused.dataset.id);
+  });
 
   /** @param {ShownWindow} now */
   function update({window, isTop, settled, takesFocus}) {
     surface.inert = !isTop;
     canvas.classList.toggle('blank', !window.canvas);
-    if (window.canvas && window.canvas !== shown.canvas) canvas.src = `data:image/png;base64,${window.canvas}`;
+    if (window.canvas && (!shown || window.canvas !== shown.canvas)) {
+      canvas.src = `data:image/png;base64,${window.canvas}`;
+    }
     // A window that is new has nothing of the user's to keep.
-    if (window.form && updateForm) updateForm(window.form, settled || shown.form === first.form);
+    if (window.form && updateForm) updateForm(window.form, settled || !shown);
     shown = window;
 
     if (!isTop || !takesFocus) return;
