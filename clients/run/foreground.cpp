@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "vm/screen/windows.h"
+
 namespace cradle::clients {
 namespace {
 
@@ -47,6 +49,8 @@ vm::Outcome run_to_end(vm::Machine& machine, UserHost& user, vm::EvaluationId ev
     if (machine.state() == vm::State::Running || user.outcome()) continue;
     if (machine.state() != vm::State::Idle && nap(machine, user, attendants)) continue;
     if (evaluation == vm::EvaluationId::None) break;
+    if (vm::screen::is_listening(machine.vm(), machine.vm().car(vm::screen::open_windows(machine.vm()))))
+      throw Failure("the program waits for its screen, which only `cradle ui` and apps show. Load it into a session.");
     throw Failure("the program waits for something that can never happen.");
   }
   user.finish();

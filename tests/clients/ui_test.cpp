@@ -165,6 +165,11 @@ TEST_CASE("input is durable, counts once, takes one row of the log, and leaves t
   CHECK(attached.wait().output == "started\n#f\n");
 }
 
+TEST_CASE("a program that opens a dialog under `cradle run` is told where to go", "[ui]") {
+  const Finished finished = Cradle().run({"run", "-"}, "(message 1)");
+  CHECK((finished.status == 1 && mentions(finished.errors, "`cradle ui`")));
+}
+
 TEST_CASE("a session hibernates while its dialog is open and watched", "[ui]") {
   const Cradle cradle;
   Command daemon = cradle.command({"--memory", "1K"});

@@ -40,7 +40,9 @@
           (%set-window-owner! window (%running-owner))
           (%raise-window window))
         (lambda () (%handle-events window))
-        (lambda () (%set-window-owner! window #f)))))))
+        (lambda ()
+          (%set-window-owner! window #f)
+          (%raise-window (%front-window))))))))
 
 ;; A second tap on the button that opens a dialog must not open it again once it has closed.
 (define (%forget-impatient-input window)
