@@ -98,8 +98,8 @@
 (define (text-width value)
   (car (%text-size (%gstate-font (%gstate 'text-width)) (%as-text value))))
 
-;; The Palm's bitmap of one bit a pixel. Its header of 16 bytes starts with the width, the height and the bytes in a row,
-;; as words with the high byte first; then come flags, of which the highest means compressed, and the bits in a pixel.
+;; The Palm's bitmap of one bit a pixel. Its header of 16 bytes starts with the width, the height and the bytes in a
+;; row, as words with the high byte first; then come flags, of which the highest means compressed, and bits a pixel.
 (define (bitmap data)
   (define size (cond ((string? data) (string-length data)) ((bytevector? data) (bytevector-length data)) (else 0)))
   (define (byte at) (if (string? data) (char->integer (string-ref data at)) (bytevector-u8-ref data at)))
