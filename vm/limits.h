@@ -51,8 +51,8 @@ constexpr Limits board_limits(std::size_t ram_bytes) {
   };
   return {.heap_bytes = ram_bytes,
           .nursery_bytes = share(32, in_real_time({}).nursery_bytes),
-          .step_work = share(64, in_real_time({}).step_work),
-          .stack_words = share(32, in_real_time({}).stack_words),
+          .step_work = share(160, in_real_time({}).step_work),
+          .stack_words = share(64, in_real_time({}).stack_words),
           .output_bytes = share(32, Limits{}.output_bytes),
           .nesting = share(256, Limits{}.nesting),
           .macro_budget = 1'000'000,

@@ -80,9 +80,14 @@ void Heap::collect_for(std::size_t wanted_bytes) {
     fail_full();
     return;
   }
-  if (limits_.stress == Stress::None && young_bytes_ + wanted_bytes < limits_.nursery_bytes) return;
-
   const auto is_due = [&] { return cycle_.phase != Phase::Idle || old_bytes() + wanted_bytes > next_cycle_bytes_; };
+  // As the room runs out, the steps of a full collection come closer together, so that it ends first.
+  const std::size_t nursery = limits_.nursery_bytes;
+  const bool takes_step = limits_.step_work != 0 && is_due();
+  const std::size_t interval =
+      takes_step ? std::clamp(Collector::room_left(*this) / 128, nursery / 8 + 1, nursery) : nursery;
+  if (limits_.stress == Stress::None && young_bytes_ + wanted_bytes < interval) return;
+
   const auto is_over = [&] { return old_bytes() + wanted_bytes > limits_.heap_bytes; };
   if (limits_.step_work == 0) {
     Collector collector(*this);
@@ -94,10 +99,10 @@ void Heap::collect_for(std::size_t wanted_bytes) {
   }
 
   // A large request pays for as many steps as small ones of the same total would.
-  for (std::size_t paid = 0; paid <= wanted_bytes; paid += limits_.nursery_bytes) {
+  for (std::size_t paid = 0; paid <= wanted_bytes; paid += nursery) {
     Collector collector(*this);
     collector.collect_young();
-    if (!is_due()) return;
+    if (!takes_step || !is_due()) return;  // A whole nursery is work enough for one pause.
     collector.advance(limits_.step_work);
   }
   // Only a collection with no allocation during it can tell that the heap is full.

@@ -12,18 +12,24 @@ namespace {
 
 constexpr std::size_t kAllWork = SIZE_MAX / 2;
 
+// The work that an object costs beside its words.
+constexpr std::size_t kWorkPerObject = 3;
+
 }  // namespace
 
 Collector::~Collector() {
   heap_.longest_step_ = static_cast<std::uint32_t>(std::clamp<std::size_t>(work_, heap_.longest_step_, UINT32_MAX));
 }
 
+// What is done for each word or body is flattened. A build for size would else call each accessor, and take three times
+// as long over a step.
+
 inline Space& Collector::space_of(Value reference) const {
   if (reference.is_pair()) return heap_.cells_;
   return reference.is_float() ? heap_.floats_ : heap_.records_;
 }
 
-inline void Collector::shade(Value value) {
+[[gnu::flatten]] inline void Collector::shade(Value value) {
   if (!value.is_reference()) return;
   Space& space = space_of(value);
   Chunk& chunk = space.chunk_of(value.index());
@@ -36,7 +42,7 @@ inline void Collector::shade(Value value) {
 // Young objects.
 
 // A promoted object joins the written ones, since it too may refer to young objects.
-inline void Collector::keep(Value value) {
+[[gnu::flatten]] inline void Collector::keep(Value value) {
   if (!value.is_reference()) return;
   Space& space = space_of(value);
   if (!space.is_old(value.index())) {
@@ -45,6 +51,21 @@ inline void Collector::keep(Value value) {
   } else if (cycle_.phase == Phase::Marking) {
     shade(value);
   }
+}
+
+// Most values need nothing, which one bit tells: while marking is under way, whatever is marked is old too.
+[[gnu::flatten]] const Value* Collector::skip_kept(const Value* first, const Value* end) const {
+  const auto done = cycle_.phase == Phase::Marking ? &Chunk::marked : &Chunk::live;
+  for (; first != end; ++first) {
+    if (first->is_reference() && (space_of(*first).chunk_of(first->index()).*done & bit_of(first->index())) == 0) break;
+  }
+  return first;
+}
+
+void Collector::keep_each(std::span<const Value> values) {
+  const Value* end = values.data() + values.size();
+  for (const Value* next = skip_kept(values.data(), end); next != end; next = skip_kept(next + 1, end)) keep(*next);
+  work_ += values.size();
 }
 
 void Collector::collect_young() {
@@ -67,12 +88,10 @@ void Collector::keep_roots() {
     ++work_;
   };
   const FunctionRef<void(Value)> trace(keep_one);
-  for (const Value value : heap_.root_.slots) trace(value);
-  for (const Value value : heap_.fault_.irritants) trace(value);
+  keep_each(heap_.root_.slots);
+  keep_each(heap_.fault_.irritants);
   for (const Root* root = heap_.roots_; root != nullptr; root = root->outer_) trace(root->value_);
-  for (const RootedSpan* span = heap_.spans_; span != nullptr; span = span->outer_) {
-    for (const Value value : span->values_) trace(value);
-  }
+  for (const RootedSpan* span = heap_.spans_; span != nullptr; span = span->outer_) keep_each(span->values_);
   heap_.trace_machine(trace);
 }
 
@@ -93,24 +112,25 @@ void Collector::keep_from_record(std::uint32_t index) {
   const Header shape(body[-1]);
   const auto keep_slots = [&](std::uint32_t first) {
     const std::uint32_t end = std::min(shape.slot_count(), first + kPageWords);
-    for (std::uint32_t slot = first; slot < end; ++slot) keep(body[slot]);
-    work_ += end - std::min(first, end) + 1;
+    if (first < end) keep_each({body + first, body + end});
+    ++work_;
   };
   Pages pages(body);
   if (pages.size() == 0 || shape.layout() == Layout::Prefixed) keep_slots(0);
   while (pages.has_written()) {
     const std::uint32_t page = pages.take_written();
     keep_slots(page * kPageWords);
-    if (cycle_.copied > page && body == heap_.bodies() + cycle_.slide_from + Heap::kBodyPrefix) copy_page(page);
+    const bool is_copied = !kOptimiseForSize && cycle_.copied > page;
+    if (is_copied && body == heap_.bodies() + cycle_.slide_from + Heap::kBodyPrefix) copy_page(page);
   }
   if (shape.kind() == Kind::Code) Code(body).for_each_constant([this](Value value) { keep(value); });
 }
 
 // Steps over the body or filler at `from`, and moves a live body to `to`. Returns whether it was a dead body that its
 // index still leads to.
-inline bool Collector::slide_body(std::uint32_t& from, std::uint32_t& to) {
+[[gnu::flatten]] inline bool Collector::slide_body(std::uint32_t& from, std::uint32_t& to) {
   Value* start = heap_.bodies() + from;
-  ++work_;
+  work_ += kWorkPerObject;
   if (start[0] == Heap::kFiller) {
     ++from;
     return false;
@@ -124,7 +144,7 @@ inline bool Collector::slide_body(std::uint32_t& from, std::uint32_t& to) {
   if (!stays) {
     std::memmove(heap_.bodies() + to, start, words * sizeof(Value));
     heap_.table()[index] = heap_.bodies() + to + Heap::kBodyPrefix;
-    work_ += words;
+    work_ += words / 4;  // Moving a word is that much cheaper than following it.
   }
   to += words;
   return false;
@@ -142,8 +162,8 @@ void Collector::slide_young() {
 // Old objects.
 
 void Collector::advance(std::size_t work) {
-  if (cycle_.phase == Phase::Idle) start_marking();
   quota_ = work_ + work;
+  if (cycle_.phase == Phase::Idle) start_marking();
   if (cycle_.phase == Phase::Marking) mark();
   if (cycle_.phase == Phase::Sweeping) sweep();
   if (cycle_.phase == Phase::Sliding) slide_old();
@@ -188,7 +208,7 @@ void Collector::mark_from_cell(std::uint32_t cell) {
   for (;;) {
     shade(heap_.cars()[cell]);
     const Value next = heap_.cdrs()[cell];
-    work_ += 2;
+    work_ += kWorkPerObject;
     if (work_ >= quota_ || !next.is_pair()) return shade(next);
     cell = next.index();
     std::uint32_t& marked = heap_.cells_.chunk_of(cell).marked;
@@ -197,20 +217,22 @@ void Collector::mark_from_cell(std::uint32_t cell) {
   }
 }
 
-// Marks from one page of the record, so that a long vector takes many steps.
+// Marks from one page of the record at most, so that a long vector takes many steps.
 void Collector::mark_from_record() {
+  const auto step_words = static_cast<std::uint32_t>(std::min<std::size_t>(quota_ - work_, kPageWords));
   const Value* body = heap_.body(cycle_.scanning);
   const Header shape(body[-1]);
-  const std::uint32_t end = std::min(shape.slot_count(), cycle_.scanned + kPageWords);
+  const std::uint32_t slot_count = shape.slot_count();
+  const std::uint32_t end = std::min(slot_count, cycle_.scanned + step_words);
   for (std::uint32_t slot = cycle_.scanned; slot < end; ++slot) shade(body[slot]);
-  work_ += end - std::min(cycle_.scanned, end) + 2;
+  work_ += end - std::min(cycle_.scanned, end) + kWorkPerObject;
   cycle_.scanned = end;
-  if (end < shape.slot_count()) return;
+  if (end < slot_count) return;
 
   cycle_.scanning = kFalse;
   if (shape.kind() == Kind::Code) {
     Code(body).for_each_constant([this](Value value) { shade(value); });
-    work_ += shape.payload_words();
+    work_ += std::size_t{2} * shape.payload_words();
   }
 }
 
@@ -249,7 +271,8 @@ void Collector::sweep_chunk(Space& space, std::uint32_t chunk) {
 void Collector::slide_old() {
   while (cycle_.slide_from < heap_.old_top_) {
     if (work_ >= quota_) return;
-    if (cycle_.copying.kind() != Kind::None || start_copy()) {
+    // A build for size is for a board, where no body is long enough to need it.
+    if (!kOptimiseForSize && (cycle_.copying.kind() != Kind::None || start_copy())) {
       copy_pages();
     } else {
       slide_body(cycle_.slide_from, cycle_.slide_to);
@@ -310,6 +333,11 @@ void Collector::copy_pages() {
   cycle_ = {.phase = Phase::Sliding, .slide_from = cycle_.slide_from, .slide_to = cycle_.slide_to};
 }
 
+std::size_t Collector::room_left(const Heap& heap) {
+  const std::size_t usable = heap.limits_.heap_bytes / 4 * 3;
+  return usable - std::min(usable, heap.old_bytes());
+}
+
 // Lets the heap double before the next full collection, but not far past its limit. The margin beyond the limit is
 // what an error handler, or the evaluation that frees some memory, runs in.
 void Collector::finish() {
@@ -320,7 +348,8 @@ void Collector::finish() {
   const std::size_t ceiling = std::clamp(live + margin, limits.heap_bytes, limits.heap_bytes + 2 * margin);
   std::size_t growth = std::max(live, std::size_t{limits.nursery_bytes} * 4);
   // A collection in steps has to start early enough to end before the room does.
-  if (limits.step_work != 0 && live < limits.heap_bytes) growth = std::min(growth, (limits.heap_bytes - live) / 4);
+  if (limits.step_work != 0 && live < limits.heap_bytes)
+    growth = std::min(growth, room_left(heap_) / (limits.is_cramped() ? 16 : 4));
   heap_.next_cycle_bytes_ = std::min(live + growth, ceiling);
   if (limits.step_work == 0) heap_.release_spare_memory(live + std::size_t{limits.nursery_bytes} * 5);
 }

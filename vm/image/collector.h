@@ -13,7 +13,9 @@
 // Work lists are bits in the chunks, not stacks: collecting needs no memory, however deep the data.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
+#include <span>
 
 #include "vm/image/heap.h"
 
@@ -37,6 +39,9 @@ class Collector {
   // Ends a full collection, and decides when the next is due.
   void finish();
 
+  // What a collection in steps can count on. A fixed block of memory also holds the stack and the heap's own books.
+  static std::size_t room_left(const Heap& heap);
+
  private:
   using Phase = Heap::Phase;
 
@@ -44,6 +49,8 @@ class Collector {
 
   void keep_roots();
   void keep(Value value);
+  const Value* skip_kept(const Value* first, const Value* end) const;
+  void keep_each(std::span<const Value> values);
   void keep_from_cell(std::uint32_t cell);
   void keep_from_record(std::uint32_t index);
   void slide_young();
