@@ -44,7 +44,8 @@ Value make_loop(Expander& expander, Value variable, Value parameters, Value argu
   return make_recursion(vm, variable, lambda, expander.make_call(expander.use(variable), arguments));
 }
 
-Value expand_named_let(Expander& expander, Value form) {
+// Out of line, so that its variables are not in the frame of every let.
+[[gnu::noinline]] Value expand_named_let(Expander& expander, Value form) {
   Vm& vm = expander.vm();
   const Value bindings = part(vm, form, 2);
   if (!expander.has_parts(form, 3) || !check_bindings(expander, form, bindings)) return kFailed;

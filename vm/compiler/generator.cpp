@@ -95,7 +95,7 @@ void Generator::generate_chain(Value node, Target target, std::uint32_t top, Lab
   }
 }
 
-void Generator::generate_or(Value node, Target target, std::uint32_t top, Label& end) {
+[[gnu::noinline]] void Generator::generate_or(Value node, Target target, std::uint32_t top, Label& end) {
   if (target.kind == Target::Nowhere) return branch(get(node, Part::Value), true, end, top);
   const std::uint32_t value = operand(get(node, Part::Value), top);
   if (target.kind == Target::Slot && target.slot == value) return out_.emit(Opcode::SELT, {value}, &end);
@@ -233,7 +233,8 @@ void Generator::generate_call(Value procedure, Value arguments, Value place, Tar
   deliver(base, target);
 }
 
-void Generator::generate_split(Value node, Target target, std::uint32_t top) {
+// What is rare is kept out of line, so that its variables are not in every frame of the recursion.
+[[gnu::noinline]] void Generator::generate_split(Value node, Target target, std::uint32_t top) {
   Node lambda(vm_, NodeKind::Lambda, kFalse);
   lambda.set(Part::Parameters, kNil);
   lambda.set(Part::Rest, node);

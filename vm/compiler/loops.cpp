@@ -27,7 +27,7 @@ bool leaves_pairs_alone(Vm& vm, Value node) {
 
 }  // namespace
 
-std::uint32_t Generator::enter_loop(Value loop, std::uint32_t top) {
+[[gnu::noinline]] std::uint32_t Generator::enter_loop(Value loop, std::uint32_t top) {
   std::uint32_t next = top;
   for (const Value argument : Items(vm_, get(loop, Part::Arguments))) {
     generate(argument, slot(next), next);

@@ -65,7 +65,7 @@ std::uint32_t Generator::receive(Value parameters, std::uint32_t first) {
 
 // Each of these two returns the new top.
 
-std::uint32_t Generator::bind(Value variable, Value node, std::uint32_t top) {
+[[gnu::noinline]] std::uint32_t Generator::bind(Value variable, Value node, std::uint32_t top) {
   if (has_flag(vm_, variable, kBoxed)) {
     std::uint32_t spare = top;
     out_.emit(Opcode::BOX, {top, operand(node, spare)});
