@@ -17,5 +17,3 @@ file(GLOB sources CONFIGURE_DEPENDS grpc/*.cpp)
 add_executable(cradled main.cpp options.cpp ${sources})
 target_link_libraries(cradled PRIVATE cradle_api cradle_daemon CLI11::CLI11 gRPC::grpc++_reflection)
 target_compile_definitions(cradled PRIVATE CRADLE_VERSION="${PROJECT_VERSION}")
-
-cradle_board_memory(devices/board_kinds.cpp)

@@ -1,6 +1,6 @@
 # The agent: a freestanding core, and a port for each kind of board. It knows the machine and the link.
 
-add_library(cradle_agent_core STATIC agent.cpp channel.cpp checkpoint.cpp flash_log.cpp post_requests.cpp requests.cpp resident.cpp)
+add_library(cradle_agent_core STATIC agent.cpp channel.cpp flash_log.cpp post_requests.cpp requests.cpp resident.cpp)
 cradle_expose_headers(cradle_agent_core)
 cradle_freestanding(cradle_agent_core)
 target_link_libraries(cradle_agent_core PUBLIC cradle_link)
@@ -26,7 +26,7 @@ if(arm_library MATCHES "^/" AND NOT CRADLE_SANITIZE)
                -DCMAKE_CXX_COMPILER_LAUNCHER=${CMAKE_CXX_COMPILER_LAUNCHER}
     BUILD_ALWAYS ON
     INSTALL_COMMAND ""
-    DEPENDS cradle-library-compiler)
+    DEPENDS cradle-library-compiler cradle-outliner)
   find_program(CRADLE_QEMU qemu-system-arm)
   if(NOT CRADLE_QEMU)
     message(NOTICE "Leaving out the simulated micro:bit and the firmware's tests: qemu-system-arm is not installed.")

@@ -29,7 +29,11 @@ Agent::Agent(const Board& board, Port& port)
   const Crashes crashes = port.crashes();
   if (crashes.count >= kCrashesToPause) crash_reason_ = crashes.reason;
   resident_.boot(crashes.count >= kCrashesToHold ? vm::Status(vm::Problem::Refused, crashes.reason) : vm::Status());
-  if (crash_reason_ != nullptr && resident_.machine() != nullptr) resident_.machine()->pause();
+  if (vm::Machine* machine = resident_.machine()) {
+    // A packaged app that has run to its end starts again with the board. If there is no room, it can still be reached.
+    if (machine->has_entry() && machine->state() == vm::State::Idle) static_cast<void>(machine->start_entry());
+    if (crash_reason_ != nullptr) machine->pause();
+  }
   note_post_saved();
   channel_.link().hang_up();
 }

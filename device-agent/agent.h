@@ -70,7 +70,9 @@ class Agent final : private vm::Host {
   vm::Status list_sources();
   vm::Status look_up(link::MessageType type, link::Reader& request);
   vm::Status pull(link::Reader& request);
-  vm::Status push(link::Reader& request);
+  vm::Status pull_rest(link::Reader& request);
+  Remnant read_remnant(link::Reader& request);
+  vm::Status push(link::Reader& request, const Remnant& remnant);
 
   // post_requests.cpp
   vm::Status list_processes();

@@ -8,6 +8,8 @@ namespace {
 
 using link::kPieceHeadBytes;
 using link::kWordBytes;
+using link::read_seal;
+using link::was_sealed;
 using vm::Problem;
 
 constexpr vm::Status kFull{Problem::NoMemory, "it is too large for the flash"};
@@ -28,8 +30,9 @@ void FlashLog::Pen::write(std::uint32_t word) {
     flash_.erase_page(at_);
     erased_end_ += flash_.page_bytes();
   }
-  if (word != kErasedWord) flash_.program(at_, word);
-  if (link::word_at(flash_.bytes(), at_ / kWordBytes) != word) status_ = kWriteFailed;
+  const auto stored = [this] { return link::word_at(flash_.bytes(), at_ / kWordBytes); };
+  if (word != kErasedWord && stored() == kErasedWord) flash_.program(at_, word);
+  if (stored() != word) status_ = kWriteFailed;
   at_ += kWordBytes;
 }
 
@@ -41,7 +44,7 @@ void FlashLog::Pen::write(link::ByteView bytes) {
 }
 
 void FlashLog::Pen::skip_seal() {
-  for (std::uint32_t i = 0; i < kSealWords; ++i) write(kErasedWord);
+  for (std::uint32_t i = 0; i < link::kSealWords; ++i) write(kErasedWord);
 }
 
 FlashLog::FlashLog(Flash& flash)
@@ -72,7 +75,7 @@ vm::Status FlashLog::mount() {
     if (was_sealed(flash_.bytes(), 0)) bank_ = 0;
     return was_sealed(flash_.bytes(), bank_) ? kBrokenSeal : vm::Status();
   }
-  if (newest_.version > kFlashVersion) {
+  if (newest_.version > link::kFlashVersion) {
     newest_ = {.generation = newest_.generation};
     return {Problem::TooNew, "the flash was written by newer firmware"};
   }
@@ -101,8 +104,39 @@ Checkpoint FlashLog::find(const link::Summary& image) const {
 }
 
 // The end of the last page that writing the newest checkpoint erased.
-std::uint32_t FlashLog::erased_end() const {
-  return (newest_.end + kSealBytes + flash_.page_bytes() - 1) & ~(flash_.page_bytes() - 1);
+std::uint32_t FlashLog::erased_end() const { return page_end(newest_.end + kSealBytes); }
+
+std::uint32_t FlashLog::page_end(std::uint32_t offset) const {
+  return (offset + flash_.page_bytes() - 1) & ~(flash_.page_bytes() - 1);
+}
+
+bool FlashLog::is_erased(std::uint32_t start, std::uint32_t end) const {
+  const link::ByteView bytes = flash_.bytes().first(end).subspan(start);
+  return std::ranges::all_of(bytes, [](std::uint8_t byte) { return byte == UINT8_MAX; });
+}
+
+Remnant FlashLog::remnant(link::RemnantPlace place, std::uint32_t most_pieces) const {
+  const bool is_appended = place == link::RemnantPlace::AfterNewest;
+  const std::uint32_t start = is_appended ? newest_.end : spare_bank();
+  Remnant found{.checkpoint = {.start = start, .end = (is_appended ? bank_ : start) + bank_bytes_ - kSealBytes}};
+  if (!is_sound_ || start + kSealBytes > found.checkpoint.end || !is_erased(start, start + kSealBytes)) return {};
+
+  StoredPieces stored = pieces(found.checkpoint);
+  link::Summary summary;
+  for (std::optional<link::Piece> piece; summary.pieces < most_pieces && (piece = stored.next());) {
+    summary.add(*piece);
+    if (stored.item_end() == 0) continue;
+    found.checkpoint.end = stored.item_end();
+    found.checkpoint.summary = summary;
+    ++found.checkpoint.items;
+    found.last_key = piece->key;
+  }
+  return found;
+}
+
+FlashLog::Pen FlashLog::pen_after(const Remnant& remnant) const {
+  const std::uint32_t at = remnant.checkpoint.end;
+  return {flash_, at, page_end(at), at < bank_bytes_ ? bank_bytes_ : 2 * bank_bytes_};
 }
 
 bool FlashLog::can_append(const link::Difference& difference) const {
@@ -110,8 +144,7 @@ bool FlashLog::can_append(const link::Difference& difference) const {
   // Each piece that differs may cut a run in two, and add an item between the halves.
   const std::uint64_t items = newest_.items + std::uint64_t{2} * difference.pieces;
   if (newest_.end - bank_ + items * kPieceHeadBytes + difference.bytes > capacity()) return false;
-  const link::ByteView rest = flash_.bytes().first(erased_end()).subspan(newest_.end);
-  return std::ranges::all_of(rest, [](std::uint8_t byte) { return byte == UINT8_MAX; });
+  return is_erased(newest_.end, erased_end());
 }
 
 vm::Status FlashLog::seal(const Checkpoint& checkpoint) {
@@ -141,15 +174,23 @@ vm::Result<link::ByteView> FlashLog::stage(link::Reader& reader) {
   return staged;
 }
 
-FlashLog::Draft::Draft(FlashLog& log, const link::Difference& difference)
+FlashLog::Draft::Draft(FlashLog& log, const link::Difference& difference, Form form)
     : log_(log),
-      is_appended_(log.can_append(difference)),
+      is_appended_(form == Form::Shortest && log.can_append(difference)),
       pen_(is_appended_ ? log.pen_in_bank() : log.pen_in_spare_bank()),
-      checkpoint_{.start = pen_.at(), .generation = std::max<std::uint32_t>(log.newest_.generation + 1, 1)} {
+      checkpoint_{.start = pen_.at()} {
   pen_.skip_seal();
 }
 
+FlashLog::Draft::Draft(FlashLog& log, const Remnant& remnant)
+    : log_(log),
+      is_appended_(remnant.checkpoint.start != log.spare_bank()),
+      pen_(log.pen_after(remnant)),
+      checkpoint_(remnant.checkpoint),
+      first_key_(link::Key{static_cast<std::uint32_t>(remnant.last_key) + 1}) {}
+
 void FlashLog::Draft::keep(const link::Piece& piece) {
+  if (piece.key < first_key_) return;
   if (!is_appended_) {
     begin(piece.key, link::size_of(piece.bytes));
     append(piece.bytes);
@@ -169,7 +210,7 @@ void FlashLog::Draft::begin(link::Key key, std::uint32_t size) {
 }
 
 void FlashLog::Draft::end_run() {
-  if (run_start_ != run_end_) write_item_head(kRunFlag | run_start_, run_end_ - run_start_);
+  if (run_start_ != run_end_) write_item_head(link::kRunFlag | run_start_, run_end_ - run_start_);
   run_start_ = run_end_ = 0;
 }
 
@@ -182,6 +223,7 @@ void FlashLog::Draft::write_item_head(std::uint32_t first, std::uint32_t second)
 vm::Result<Checkpoint> FlashLog::Draft::finish() {
   end_run();
   checkpoint_.end = pen_.at();
+  checkpoint_.generation = std::max<std::uint32_t>(log_.newest_.generation + 1, 1);
   log_.bytes_written_ += checkpoint_.end - checkpoint_.start;
   pen_.skip_seal();
   if (!pen_.status().ok()) return pen_.status();

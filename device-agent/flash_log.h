@@ -9,14 +9,25 @@
 #include <cstdint>
 #include <optional>
 
-#include "device-agent/checkpoint.h"
 #include "device-agent/flash.h"
+#include "proto/link/checkpoint.h"
+#include "proto/link/messages.h"
 #include "proto/link/patch.h"
 #include "proto/link/wire.h"
 #include "vm/function_ref.h"
 #include "vm/status.h"
 
 namespace cradle::agent {
+
+using link::Checkpoint;
+using link::kSealBytes;
+using link::StoredPieces;
+
+// The start of a draft that was never sealed, up to the end of one of its items.
+struct Remnant {
+  Checkpoint checkpoint;
+  link::Key last_key{};
+};
 
 class FlashLog {
  public:
@@ -32,6 +43,9 @@ class FlashLog {
   StoredPieces pieces(const Checkpoint& checkpoint) const { return {flash_.bytes(), checkpoint}; }
   // A checkpoint of that image, if one is still whole; else the checkpoint of no image.
   Checkpoint find(const link::Summary& image) const;
+
+  // What lies in that place, up to so many pieces. It may be anything: only its summary can tell.
+  Remnant remnant(link::RemnantPlace place, std::uint32_t most_pieces) const;
 
   // The largest stored_size of an image.
   std::uint32_t capacity() const { return bank_bytes_ - 2 * kSealBytes; }
@@ -50,7 +64,7 @@ class FlashLog {
   // Writes words one after another, erasing each page that it enters.
   class Pen {
    public:
-    // The words from `start` to `erased_end` are known to be erased.
+    // The words from `start` to `erased_end` are erased, or hold already what is to be written there.
     Pen(Flash& flash, std::uint32_t start, std::uint32_t erased_end, std::uint32_t limit)
         : flash_(flash), at_(start), erased_end_(erased_end), limit_(limit) {}
 
@@ -73,6 +87,9 @@ class FlashLog {
   Checkpoint walk(std::uint32_t bank, vm::FunctionRef<void(const Checkpoint&)> visit) const;
   bool can_append(const link::Difference& difference) const;
   std::uint32_t erased_end() const;
+  std::uint32_t page_end(std::uint32_t offset) const;
+  bool is_erased(std::uint32_t start, std::uint32_t end) const;
+  Pen pen_after(const Remnant& remnant) const;
   std::uint32_t spare_bank() const { return bank_bytes_ - bank_; }
   Pen pen_in_bank() const { return {flash_, newest_.end, erased_end(), bank_ + bank_bytes_}; }
   Pen pen_in_spare_bank() const { return {flash_, spare_bank(), spare_bank(), spare_bank() + bank_bytes_}; }
@@ -89,7 +106,12 @@ class FlashLog {
 // pieces that it is told to keep are those of the newest checkpoint.
 class FlashLog::Draft final : public link::PieceSink {
  public:
-  Draft(FlashLog& log, const link::Difference& difference);
+  // One that is written in full, in the spare bank, outlasts the checkpoints that follow if it is cut short.
+  enum class Form : std::uint8_t { Shortest, InFull };
+
+  Draft(FlashLog& log, const link::Difference& difference, Form form = Form::Shortest);
+  // Goes on where another stopped. It passes over the pieces to keep that the remnant has dealt with.
+  Draft(FlashLog& log, const Remnant& remnant);
 
   void keep(const link::Piece& piece) override;
   void begin(link::Key key, std::uint32_t size) override;
@@ -106,6 +128,7 @@ class FlashLog::Draft final : public link::PieceSink {
   bool is_appended_;
   Pen pen_;
   Checkpoint checkpoint_;
+  link::Key first_key_{};
   std::uint32_t run_start_ = 0;
   std::uint32_t run_end_ = 0;
 };

@@ -18,6 +18,28 @@ constexpr vm::Status kTooManyFollowed{Problem::Refused, "too many evaluations ar
 // A request with more text than this waits in flash until the machine has copied it.
 constexpr std::size_t kLargestTextInRam = 768;
 
+// Passes on all but the first bytes.
+class TailWriter final : public Writer {
+ public:
+  TailWriter(Writer& writer, std::uint32_t skipped) : writer_(writer), left_to_skip_(skipped) {}
+
+  void bytes(link::ByteView bytes) override {
+    const std::uint32_t skipped = std::min(left_to_skip_, link::size_of(bytes));
+    left_to_skip_ -= skipped;
+    writer_.bytes(bytes.subspan(skipped));
+  }
+
+ private:
+  Writer& writer_;
+  std::uint32_t left_to_skip_;
+};
+
+void write_patch(Writer& writer, const FlashLog& log, const Checkpoint& base, const Checkpoint& result) {
+  StoredPieces before = log.pieces(base);
+  StoredPieces after = log.pieces(result);
+  link::write_patch(writer, before, after);
+}
+
 }  // namespace
 
 void Agent::serve() {
@@ -45,14 +67,16 @@ void Agent::serve() {
 }
 
 vm::Status Agent::check_state(MessageType type) {
+  using enum MessageType;
+  const bool is_transfer = type == Pull || type == Push || type == Remnant || type == PushRest || type == PullRest;
   const auto is_any_of = [type](std::initializer_list<MessageType> types) {
     return std::ranges::find(types, type) != types.end();
   };
-  using enum MessageType;
-  if (resident_.machine() == nullptr && !is_any_of({Status, Detach, Resume, Pull, Push, Release})) {
+  if (resident_.machine() == nullptr && !is_transfer && !is_any_of({Status, Detach, Resume, Release})) {
     return {Problem::Refused, "the board is in safe mode, and has not opened its image"};
   }
-  if (atomic_ != EvaluationId::None && is_any_of({Evaluate, Pause, Resume, Pop, Pull, Push, Kill, Deliver, Settle})) {
+  if (atomic_ != EvaluationId::None &&
+      (is_transfer || is_any_of({Evaluate, Pause, Resume, Pop, Kill, Deliver, Settle}))) {
     return {Problem::Refused, "an atomic evaluation has the board to itself until it ends"};
   }
   if (is_frozen_ && is_any_of({Evaluate, Interrupt, Pause, Resume, Pop, Kill, Deliver, Settle})) {
@@ -85,7 +109,13 @@ vm::Status Agent::handle(MessageType type, link::Reader& request) {
     case MessageType::Complete:
     case MessageType::Describe: return look_up(type, request);
     case MessageType::Pull: return pull(request);
-    case MessageType::Push: return push(request);
+    case MessageType::PullRest: return pull_rest(request);
+    case MessageType::Push: return push(request, {});
+    case MessageType::PushRest: return push(request, read_remnant(request));
+    case MessageType::Remnant: {
+      const link::Summary found = read_remnant(request).checkpoint.summary;
+      return done([&found](Writer& writer) { link::write(writer, found); });
+    }
     case MessageType::Release: is_frozen_ = false; return done();
     case MessageType::Processes: return list_processes();
     case MessageType::Kill: return kill(request);
@@ -270,18 +300,36 @@ vm::Status Agent::pull(link::Reader& request) {
   const Checkpoint base = log.find(known);
   return done([&](Writer& writer) {
     writer.text(saved.reason());
-    StoredPieces before = log.pieces(base);
-    StoredPieces after = log.pieces(log.newest());
-    link::write_patch(writer, before, after);
+    write_patch(writer, log, base, log.newest());
   });
 }
 
-vm::Status Agent::push(link::Reader& request) {
+vm::Status Agent::pull_rest(link::Reader& request) {
+  const link::Summary known = link::read_summary(request);
+  const link::Summary wanted = link::read_summary(request);
+  const std::uint32_t skipped = request.number();
+  if (!request.ok()) return kMalformed;
+  const FlashLog& log = resident_.log();
+  const Checkpoint base = log.find(known);
+  const Checkpoint result = log.find(wanted);
+  if (base.summary != known || result.summary != wanted) return {Problem::Refused, "that image is not in the flash"};
+  return done([&](Writer& writer) {
+    TailWriter tail(writer, skipped);
+    write_patch(tail, log, base, result);
+  });
+}
+
+Remnant Agent::read_remnant(link::Reader& request) {
+  const link::RemnantPlace place = request.code(link::RemnantPlace::AfterNewest);
+  return resident_.log().remnant(place, request.number());
+}
+
+vm::Status Agent::push(link::Reader& request, const Remnant& remnant) {
   const bool was_frozen = is_frozen_;
   is_frozen_ = false;
   if (!was_frozen) return {Problem::Refused, "the board has run since its image was read"};
 
-  const vm::Status replaced = resident_.replace(request);
+  const vm::Status replaced = resident_.replace(request, remnant);
   if (!replaced.ok()) return replaced;
   leave_safe_mode();
   note_post_saved();

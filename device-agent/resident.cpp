@@ -94,10 +94,7 @@ vm::Status Resident::open(const Checkpoint& checkpoint) {
   vm::Machine& machine = make_machine();
   vm::ImageLoader loader = machine.loader();
   StoredPieces stored = log_.pieces(checkpoint);
-  vm::Status status;
-  for (std::optional<link::Piece> piece; status.ok() && (piece = stored.next());) {
-    status = loader.add_in_place(link::id_of(piece->key), piece->bytes);
-  }
+  vm::Status status = link::load_in_place(loader, stored);
   // The clock is foreign even to the board's own checkpoint, since it starts again with the board.
   if (status.ok()) status = machine.open(loader, {.verify = true, .foreign_clock = true});
   if (status.ok() && (machine.needed_modules() & ~board_.toolkit.module_set()) != 0) {
@@ -149,16 +146,22 @@ vm::Status Resident::write_checkpoint() {
   return status;
 }
 
-vm::Result<Checkpoint> Resident::write_draft(link::Reader& patch) {
+vm::Result<Checkpoint> Resident::write_draft(link::Reader& patch, const Remnant& remnant) {
   constexpr vm::Status kMalformed{Problem::Damaged, "the patch is malformed"};
   const link::PatchHead head = link::read_patch_head(patch);
   if (!patch.ok()) return kMalformed;
-  if (head.base != log_.newest().summary) return vm::Status(Problem::Refused, "the board's image changed meanwhile");
+  // With a remnant the patch names another base, and the checksum of the result has to do.
+  const bool goes_on = remnant.checkpoint.summary.pieces != 0;
+  if (!goes_on && head.base != log_.newest().summary) {
+    return vm::Status(Problem::Refused, "the board's image changed meanwhile");
+  }
   if (link::stored_size(head.result) > log_.capacity()) {
     return vm::Status(Problem::NoMemory, "the image is too large for the flash");
   }
 
-  FlashLog::Draft draft(log_, head.difference);
+  using Draft = FlashLog::Draft;
+  const Draft::Form form = head.difference.bytes > head.result.bytes / 2 ? Draft::Form::InFull : Draft::Form::Shortest;
+  Draft draft = goes_on ? Draft(log_, remnant) : Draft(log_, head.difference, form);
   StoredPieces base = log_.pieces(log_.newest());
   link::apply_patch(patch, head, base, draft);
   if (!patch.ok()) return kMalformed;
@@ -167,8 +170,8 @@ vm::Result<Checkpoint> Resident::write_draft(link::Reader& patch) {
   return written;
 }
 
-vm::Status Resident::replace(link::Reader& patch) {
-  const vm::Result<Checkpoint> draft = write_draft(patch);
+vm::Status Resident::replace(link::Reader& patch, const Remnant& remnant) {
+  const vm::Result<Checkpoint> draft = write_draft(patch, remnant);
   if (!draft.ok()) return draft.status();
 
   // There is RAM for one machine only.

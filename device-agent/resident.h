@@ -33,14 +33,15 @@ class Resident {
   vm::Status save();
 
   // Applies a patch to the newest checkpoint. The result is kept only if it opens; else the board has what it had.
-  vm::Status replace(link::Reader& patch);
+  // A remnant that has pieces is the start of the result, which the patch then leaves out.
+  vm::Status replace(link::Reader& patch, const Remnant& remnant = {});
 
  private:
   vm::Machine& make_machine();
   void drop_machine();
   vm::Status open(const Checkpoint& checkpoint);
   vm::Status write_checkpoint();
-  vm::Result<Checkpoint> write_draft(link::Reader& patch);
+  vm::Result<Checkpoint> write_draft(link::Reader& patch, const Remnant& remnant);
 
   const Board& board_;
   vm::Host& host_;

@@ -7,8 +7,14 @@ add_library(cradle_host STATIC ${sources})
 cradle_expose_headers(cradle_host)
 # An app's runtime links this statically, and Debian has fmt only as a shared library.
 target_link_libraries(cradle_host PUBLIC cradle_vm PRIVATE $<BUILD_INTERFACE:fmt::fmt-header-only>)
+cradle_board_memory(board_kinds.cpp)
 
-add_executable(cradle-library-compiler library_compiler/encoder.cpp library_compiler/main.cpp library_compiler/packer.cpp reserved_memory.cpp)
+add_executable(cradle-library-compiler library_compiler/encoder.cpp library_compiler/main.cpp library_compiler/packer.cpp
+               reserved_memory.cpp)
 cradle_expose_headers(cradle-library-compiler)
 target_link_libraries(cradle-library-compiler PRIVATE cradle_machine)
 set_target_properties(cradle-library-compiler PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tools)
+
+add_executable(cradle-outliner outliner/listing.cpp outliner/main.cpp outliner/repeats.cpp)
+cradle_expose_headers(cradle-outliner)
+set_target_properties(cradle-outliner PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tools)

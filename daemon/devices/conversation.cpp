@@ -264,6 +264,13 @@ void Conversation::take_turn(Lock& lock) {
   if (end_) throw LostContact(*end_);
 }
 
+Bytes Conversation::partial_reply() const {
+  link::MemoryReader message(incoming_);
+  const bool is_reply = message.number() == static_cast<std::uint32_t>(MessageType::Done);
+  message.number();
+  return is_reply && message.ok() ? Bytes(message.rest().begin(), message.rest().end()) : Bytes();
+}
+
 Bytes Conversation::exchange(Lock& lock, Bytes message, const Options& options) {
   is_turn_taken_ = awaits_reply_ = true;
   outgoing_ = std::move(message);
@@ -288,7 +295,7 @@ Bytes Conversation::exchange(Lock& lock, Bytes message, const Options& options) 
   outgoing_ = {};
   sent_ = 0;
   changed_.notify_all();
-  if (!reply_) throw LostContact(*end_);
+  if (!reply_) throw LostContact(*end_, partial_reply());
   Reply reply = *std::exchange(reply_, std::nullopt);
   if (reply.type == MessageType::Done) return std::move(reply.body);
   link::MemoryReader reader(reply.body);

@@ -42,8 +42,13 @@ class Refusal : public std::runtime_error {
 // The conversation is over. A request that was under way may or may not have been carried out.
 class LostContact : public std::runtime_error {
  public:
-  using std::runtime_error::runtime_error;
+  explicit LostContact(const std::string& reason, storage::Bytes partial_reply = {})
+      : std::runtime_error(reason), partial_reply_(std::make_shared<storage::Bytes>(std::move(partial_reply))) {}
   storage::Error explain(std::string_view device) const;
+  storage::ByteView partial_reply() const { return *partial_reply_; }  // As much of its body as had come.
+
+ private:
+  std::shared_ptr<const storage::Bytes> partial_reply_;
 };
 
 // Text from a board, made fit for a message.
@@ -130,6 +135,7 @@ class Conversation {
 
   storage::Bytes exchange(Lock& lock, storage::Bytes message, const Options& options);
   void take_turn(Lock& lock);
+  storage::Bytes partial_reply() const;
   void turn();
   void take_messages();
   void deliver(link::MessageType type, link::MemoryReader& body);

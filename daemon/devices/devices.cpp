@@ -86,6 +86,11 @@ Devices::Devices(storage::Store& store, fs::path simulators, vm::FunctionRef<boo
 
 Devices::~Devices() { close(); }
 
+std::shared_ptr<storage::Bytes> Devices::partial_patch(const std::string& name) {
+  const std::scoped_lock lock(mutex_);
+  return partial_patches_.try_emplace(name, std::make_shared<storage::Bytes>()).first->second;
+}
+
 void Devices::close() {
   {
     const std::scoped_lock lock(mutex_);

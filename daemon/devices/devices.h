@@ -75,6 +75,9 @@ class Devices {
   std::map<std::string, std::shared_ptr<Conversation>> online();
   Bell<>& board_news() { return board_news_; }  // See Conversation::take_post_news.
 
+  // The start of the patch of a pull that was cut short, for the next to go on from. It is for one Mirror at a time.
+  std::shared_ptr<storage::Bytes> partial_patch(const std::string& name);
+
   // Lets go of every port, which ends the calls that wait on a board. Simulated boards run on.
   void close();
 
@@ -108,6 +111,7 @@ class Devices {
   std::map<std::string, std::shared_ptr<link::StreamCable>> calls_;
   std::map<std::string, std::shared_ptr<Dock>> docks_;  // By port.
   std::map<std::string, std::shared_ptr<Target>> targets_;
+  std::map<std::string, std::shared_ptr<storage::Bytes>> partial_patches_;
   bool is_closed_ = false;
 };
 

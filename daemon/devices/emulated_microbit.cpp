@@ -40,7 +40,7 @@ void keep_flash(const fs::path& file, storage::ByteView bytes) {
 }  // namespace
 
 std::vector<std::string> qemu_command(const BoardKind& kind, int terminal, int monitor) {
-  const fs::path firmware = host::program_folder().parent_path() / "firmware" / fmt::format("{}.elf", kind.name);
+  const fs::path firmware = host::firmware_folder() / fmt::format("{}.elf", kind.name);
   if (!fs::exists(firmware)) {
     throw Error(Failure::NotFound, fmt::format("{} is missing. Install gcc-arm-none-eabi and "
                                                "libstdc++-arm-none-eabi-newlib, and build Cradle again.",

@@ -4,12 +4,11 @@
 
 #include <fmt/core.h>
 
-#include <bit>
 #include <string>
 
 #include "daemon/devices/patches.h"
 #include "daemon/devices/workbench.h"
-#include "daemon/post/postbox.h"
+#include "host/needs.h"
 #include "host/renumber.h"
 #include "storage/error.h"
 #include "vm/processes/nodes.h"
@@ -17,23 +16,11 @@
 namespace cradle::daemon {
 namespace {
 
+using host::Needs;
 using storage::Error;
 using storage::Failure;
 
 constexpr std::uint32_t kShareToSpare = 16;
-
-struct Needs {
-  std::uint64_t ram_bytes = 0;
-  std::uint64_t flash_bytes = 0;
-  std::uint64_t modules = 0;
-};
-
-// As on the board, but with room for any image, so that one that is too large can be measured.
-vm::Limits roomy_limits(const link::Identity& board) {
-  vm::Limits limits = vm::board_limits(board.ram_bytes);
-  limits.heap_bytes = vm::kMaxHeapBytes;
-  return limits;
-}
 
 void check(vm::Status status, std::string_view refusal) {
   if (status.ok()) return;
@@ -42,46 +29,23 @@ void check(vm::Status status, std::string_view refusal) {
 }
 
 Needs needs_of(const storage::Image& image, const link::Identity& board, std::string_view refusal) {
-  Workbench bench(roomy_limits(board));
+  Workbench bench(host::roomy_limits(board.ram_bytes));
   check(bench.open(image), refusal);
   return {.ram_bytes = bench.peak_ram(board.pointer_bytes),
           .flash_bytes = image.size() + std::uint64_t{link::kPieceHeadBytes} * image.piece_count(),
           .modules = bench.machine().needed_modules()};
 }
 
-std::string in_kib(std::uint64_t bytes) { return fmt::format("{:.1f} KiB", static_cast<double>(bytes) / 1024); }
-
-std::string names_of(std::uint64_t modules) {
-  std::string names;
-  for (; modules != 0; modules &= modules - 1) {
-    const auto number = static_cast<std::uint8_t>(std::countr_zero(modules));
-    const vm::Module* module = vm::standard_toolkit().module(number);
-    names += names.empty() ? "" : ", ";
-    names += module != nullptr ? fmt::format("`{}`", module->name) : std::to_string(number);
-  }
-  return names;
-}
-
 // Empty if it fits.
 std::string shortfall(const Needs& needs, const link::Identity& board) {
-  if (const std::uint64_t lacking = needs.modules & ~board.modules; lacking != 0) {
-    return fmt::format("it needs the module{} {}, which the board lacks", std::has_single_bit(lacking) ? "" : "s",
-                       names_of(lacking));
-  }
-  if (needs.ram_bytes > board.ram_bytes) {
-    return fmt::format("it needs {} of RAM and the board has {}", in_kib(needs.ram_bytes), in_kib(board.ram_bytes));
-  }
-  if (needs.flash_bytes > board.flash_bytes) {
-    return fmt::format("it needs {} of flash and the board has {}", in_kib(needs.flash_bytes),
-                       in_kib(board.flash_bytes));
-  }
-  return "";
+  return host::shortfall(needs,
+                         {.ram_bytes = board.ram_bytes, .flash_bytes = board.flash_bytes, .modules = board.modules});
 }
 
 }  // namespace
 
-Fitted fit(const storage::Image& image, std::string_view node, const link::Identity& board, Arrival arrival,
-           std::string_view refusal) {
+Fitted fit(const storage::Image& image, std::string_view node, std::uint32_t stamp, const link::Identity& board,
+           Arrival arrival, std::string_view refusal) {
   if (board.image_version < vm::kImageVersion) {
     throw Error(Failure::TooNew, fmt::format("{}: its firmware knows only an older image format. Update it.", refusal));
   }
@@ -89,11 +53,11 @@ Fitted fit(const storage::Image& image, std::string_view node, const link::Ident
   check(source.open(image), refusal);
   if (arrival == Arrival::Running) source.machine().resume();
   vm::disown_letters(source.machine().vm());
-  vm::name_node(source.machine().vm(), node, random_stamp());
+  vm::name_node(source.machine().vm(), node, stamp);
   source.machine().collect();
   storage::Image as_it_is(source.machine().image());
 
-  Workbench target(roomy_limits(board));
+  Workbench target(host::roomy_limits(board.ram_bytes));
   check(host::renumber(source.machine(), target.machine()), refusal);
   storage::Image dense(target.machine().image());
 

@@ -19,7 +19,7 @@ struct Fitted {
 enum class Arrival : std::uint8_t { Running, AsItWas };
 
 // `refusal` starts the message of the Error if it does not fit: "\"logger\" does not fit on @bit".
-Fitted fit(const storage::Image& image, std::string_view node, const link::Identity& board, Arrival arrival,
-           std::string_view refusal);
+Fitted fit(const storage::Image& image, std::string_view node, std::uint32_t stamp, const link::Identity& board,
+           Arrival arrival, std::string_view refusal);
 
 }  // namespace cradle::daemon

@@ -39,6 +39,9 @@ class Mirror {
   // cannot be told.
   void overwrite(const storage::Image& image, const storage::Note& note);
   void resume();
+  // The stamp for the next image. Once the board has been read, it follows from the board's own, or else from the
+  // version of its copy. So a push that is tried again has the same bytes, and the one after it has not.
+  std::uint32_t next_stamp() const;
 
   const link::Identity& identity() const { return board_->identity(); }
   const storage::Image& image() const { return image_; }
@@ -50,7 +53,17 @@ class Mirror {
   std::uint64_t wire_bytes() const { return earlier_bytes_ + board_->wire_bytes() - bytes_at_start_; }
 
  private:
-  Patched read(const storage::Image& known, Then then);
+  struct Remnant {
+    link::RemnantPlace place{};
+    std::uint32_t pieces = 0;
+  };
+
+  storage::Image read(Then then);
+  std::optional<storage::Image> finish_reading();
+  storage::Bytes ask_for_patch(const link::Summary& base, const link::Summary& result, std::uint32_t skipped);
+  bool has_taken(const storage::Image& image);
+  Remnant find_remnant(const storage::Image& image);
+  void send(const storage::Image& image);
   void reconnect();
   void adopt(storage::Image image, const storage::Note& note);
   void interpret();
@@ -60,6 +73,7 @@ class Mirror {
   const std::string device_;
   const Progress& progress_;
   std::shared_ptr<Conversation> board_;
+  std::shared_ptr<storage::Bytes> partial_patch_;
   std::uint64_t bytes_at_start_;
   std::uint64_t earlier_bytes_ = 0;  // In conversations that were lost.
   int reconnections_ = 0;
@@ -68,6 +82,7 @@ class Mirror {
   storage::Image image_;
   storage::VersionId version_;
   std::optional<Meaning> meaning_;
+  std::optional<std::uint32_t> stamp_;
   std::string trouble_;
 };
 

@@ -135,8 +135,9 @@ std::optional<Pairing::Departure> Pairing::depart(Session& session, TransferRepo
       .fitted = {}, .fingerprint = mine, .version = hold.head(), .was_under_way = is_under_way(hold.machine().state())};
   report.has_processes = hold.machine().state() != vm::State::Idle;
   if (is_sending) {
-    departure.fitted = fit(storage::Image(hold.machine().image()), "@" + device_, board_.identity(), Arrival::Running,
-                           fmt::format("\"{}\" does not fit on @{}", name_, device_));
+    departure.fitted =
+        fit(storage::Image(hold.machine().image()), "@" + device_, board_.next_stamp(), board_.identity(),
+            Arrival::Running, fmt::format("\"{}\" does not fit on @{}", name_, device_));
   }
   if (departure.was_under_way) {
     hold.machine().pause();
@@ -168,7 +169,8 @@ TransferReport Pairing::push() {
     throw not_taken(refusal, device_);
   } catch (const LostContact& lost) {
     throw Error(Failure::Unavailable,
-                fmt::format("the push was cut short: {}\nThe board has its old image or the new one, and \"{}\" is {}.",
+                fmt::format("the push was cut short: {}\nThe board has its old image or the new one, and \"{}\" is {}. "
+                            "Push again to go on from there.",
                             lost.what(), name_, departure->was_under_way ? "paused" : "as it was"));
   }
   record(store_, device_,
@@ -295,7 +297,7 @@ TransferReport Transfers::restore(const TransferRequest& request, storage::ByteV
     throw Error(error.failure(), fmt::format("cannot restore that file: {}", error.what()));
   }
   return transfer(request, [&](Mirror& board) {
-    const Fitted fitted = fit(image, "@" + request.device, board.identity(), Arrival::AsItWas,
+    const Fitted fitted = fit(image, "@" + request.device, board.next_stamp(), board.identity(), Arrival::AsItWas,
                               fmt::format("the file cannot go on @{}", request.device));
     freeze(board, request.device, {.origin = Origin::Backup});
     const storage::VersionNumber replaced = board.version().number;

@@ -2,14 +2,14 @@
 #include "daemon/devices/workbench.h"
 
 #include <algorithm>
-#include <numeric>
+#include <array>
 
 #include "host/renumber.h"
 
 namespace cradle::daemon {
 
 Workbench::Workbench(const vm::Limits& limits)
-    : memory_(limits), machine_(*this, *this, vm::standard_toolkit(), limits) {}
+    : memory_(limits), machine_(memory_, *this, vm::standard_toolkit(), limits) {}
 
 vm::Status Workbench::open(const storage::Image& image) {
   vm::ImageLoader loader = machine_.loader();
@@ -18,18 +18,6 @@ vm::Status Workbench::open(const storage::Image& image) {
     if (status.ok()) status = loader.add_in_place(piece, bytes);
   });
   return status.ok() ? machine_.open(loader, {.verify = true, .foreign_clock = true}) : status;
-}
-
-bool Workbench::resize(vm::Region region, std::size_t bytes) {
-  if (!memory_.resize(region, bytes)) return false;
-  sizes_[static_cast<std::size_t>(region)] = bytes;
-  peak_bytes_ = std::max(peak_bytes_, std::reduce(sizes_.begin(), sizes_.end()));
-  return true;
-}
-
-std::uint64_t Workbench::peak_ram(std::uint32_t pointer_bytes) const {
-  const std::size_t table_bytes = sizes_[static_cast<std::size_t>(vm::Region::Table)];
-  return peak_bytes_ - table_bytes + table_bytes / sizeof(void*) * pointer_bytes;
 }
 
 storage::Hash fingerprint(vm::Machine& machine) {

@@ -1,18 +1,16 @@
 // A machine in which an image is looked at or reshaped, and never run.
 #pragma once
 
-#include <array>
-#include <cstddef>
 #include <cstdint>
 
-#include "host/reserved_memory.h"
+#include "host/needs.h"
 #include "storage/bytes.h"
 #include "storage/image.h"
 #include "vm/machine.h"
 
 namespace cradle::daemon {
 
-class Workbench final : private vm::Host, private vm::Memory {
+class Workbench final : private vm::Host {
  public:
   explicit Workbench(const vm::Limits& limits);
 
@@ -21,19 +19,14 @@ class Workbench final : private vm::Host, private vm::Memory {
   vm::Machine& machine() { return machine_; }
 
   // The most RAM that the machine has needed, had its pointers been of that size.
-  std::uint64_t peak_ram(std::uint32_t pointer_bytes) const;
+  std::uint64_t peak_ram(std::uint32_t pointer_bytes) const { return memory_.peak(pointer_bytes); }
 
  private:
   void write(vm::EvaluationId /*evaluation*/, vm::Channel /*channel*/, std::string_view /*text*/) override {}
   void finished(vm::EvaluationId /*evaluation*/, vm::Outcome /*outcome*/) override {}
   vm::Microseconds now() override { return 0; }  // Time stands still, so the same image always gives the same bytes.
 
-  bool resize(vm::Region region, std::size_t bytes) override;
-  std::byte* base(vm::Region region) override { return memory_.base(region); }
-
-  host::ReservedMemory memory_;
-  std::array<std::size_t, vm::kRegionCount> sizes_{};
-  std::size_t peak_bytes_ = 0;
+  host::MeasuredMemory memory_;
   vm::Machine machine_;
 };
 

@@ -33,6 +33,9 @@ enum class MessageType : std::uint8_t {
   Pull = 12,
   Push = 13,
   Release = 14,
+  Remnant = 15,
+  PushRest = 16,
+  PullRest = 17,
   Processes = 20,
   Kill = 21,
   Introduce = 22,
@@ -67,6 +70,9 @@ inline constexpr std::uint32_t kAtomic = 2;
 
 // The items of the reply to Sources.
 enum class SourceItem : std::uint8_t { Typed = 0, File = 1, Name = 2 };
+
+// Where a push that was cut short may have left the start of its image.
+enum class RemnantPlace : std::uint8_t { SpareBank = 0, AfterNewest = 1 };
 
 // What never changes while a board runs.
 struct Identity {

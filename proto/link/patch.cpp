@@ -130,16 +130,18 @@ void read_piece(Reader& reader, ByteView before, std::uint32_t words, PieceSink&
 
 }  // namespace
 
+void Summary::add(const Piece& piece) {
+  checksum = crc32(bytes_of(static_cast<std::uint32_t>(piece.key)), checksum);
+  checksum = crc32(bytes_of(size_of(piece.bytes)), checksum);
+  checksum = crc32(piece.bytes, checksum);
+  bytes += size_of(piece.bytes);
+  ++pieces;
+}
+
 Summary summarise(Pieces& image) {
   Summary summary;
   image.rewind();
-  while (const std::optional<Piece> piece = image.next()) {
-    summary.checksum = crc32(bytes_of(static_cast<std::uint32_t>(piece->key)), summary.checksum);
-    summary.checksum = crc32(bytes_of(size_of(piece->bytes)), summary.checksum);
-    summary.checksum = crc32(piece->bytes, summary.checksum);
-    summary.bytes += size_of(piece->bytes);
-    ++summary.pieces;
-  }
+  while (const std::optional<Piece> piece = image.next()) summary.add(*piece);
   return summary;
 }
 
@@ -153,12 +155,17 @@ Summary read_summary(Reader& reader) {
   return {.checksum = reader.word(), .pieces = reader.number(), .bytes = reader.number()};
 }
 
-void write_patch(Writer& writer, Pieces& base, Pieces& result) {
+Difference difference_between(Pieces& base, Pieces& result) {
   Difference difference;
   for_each_difference(base, result, [&difference](Key, ByteView, ByteView after) {
     ++difference.pieces;
     difference.bytes += size_of(after);
   });
+  return difference;
+}
+
+void write_patch(Writer& writer, Pieces& base, Pieces& result) {
+  const Difference difference = difference_between(base, result);
   write(writer, summarise(base));
   write(writer, summarise(result));
   writer.number(difference.pieces);

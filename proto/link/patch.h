@@ -47,6 +47,8 @@ struct Summary {
   std::uint32_t pieces = 0;
   std::uint32_t bytes = 0;
 
+  void add(const Piece& piece);  // The next in the order of keys.
+
   friend constexpr bool operator==(const Summary&, const Summary&) = default;
 };
 
@@ -65,6 +67,8 @@ struct Difference {
   std::uint32_t pieces = 0;  // That are new, changed or gone.
   std::uint32_t bytes = 0;   // Their new sizes together.
 };
+
+Difference difference_between(Pieces& base, Pieces& result);
 
 struct PatchHead {
   Summary base;

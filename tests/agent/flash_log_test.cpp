@@ -85,6 +85,39 @@ TEST_CASE("a checkpoint writes only the pieces that changed") {
   CHECK(log.bytes_written() - before == agent::kSealBytes + 3 * link::kPieceHeadBytes + piece.size());
 }
 
+TEST_CASE("a draft that a power cut ends at any operation can be gone on with, or else fails harmlessly") {
+  std::mt19937 random(7);
+  const PieceMap before = random_image(random, 20, 10);
+  const PieceMap after = GENERATE(true, false) ? mutated(random, before, 12, 10) : random_image(random, 40, 12);
+  std::uint32_t resumed = 0;
+  for (std::uint32_t cut = 0;; ++cut) {
+    NorFlash flash(24, 256);
+    REQUIRE(!commit_with_cut(flash, before, UINT32_MAX));
+    if (!commit_with_cut(flash, after, cut)) break;
+    FlashLog log(flash);
+    REQUIRE(log.mount().ok());
+    for (const auto place : {link::RemnantPlace::SpareBank, link::RemnantPlace::AfterNewest}) {
+      const std::uint32_t pieces = log.remnant(place, UINT32_MAX).checkpoint.summary.pieces;
+      const agent::Remnant remnant = log.remnant(place, std::max(pieces, 1U) - 1);  // The last may be unfinished.
+      const PieceMap start(after.begin(), after.upper_bound(remnant.last_key));
+      if (start.empty() || remnant.checkpoint.summary != summary_of(start)) continue;
+
+      PieceMap known = start;
+      known.insert(before.upper_bound(remnant.last_key), before.end());
+      const Bytes patch = patch_between(known, after);
+      link::MemoryReader reader(patch);
+      FlashLog::Draft draft(log, remnant);
+      agent::StoredPieces base = log.pieces(log.newest());
+      link::apply_patch(reader, link::read_patch_head(reader), base, draft);
+      const vm::Result<agent::Checkpoint> written = draft.finish();
+      const bool is_sealed = written.ok() && log.seal(*written).ok();
+      REQUIRE((boot(flash) == (is_sealed ? after : before)));
+      resumed += is_sealed ? 1 : 0;
+    }
+  }
+  CHECK(resumed > 0);
+}
+
 TEST_CASE("a power cut at any operation, and another in the recovery, leaves the old image or the new") {
   std::mt19937 random(3);
   NorFlash flash(8, 256);
@@ -143,7 +176,7 @@ TEST_CASE("a flipped bit is reported or harmless, and a failed mount erases noth
 
 TEST_CASE("a store of a later version is refused") {
   NorFlash flash(8, 256, UINT32_MAX);
-  const auto seal = agent::seal_of({.end = 100, .version = agent::kFlashVersion + 1, .generation = 9});
+  const auto seal = link::seal_of({.end = 100, .version = link::kFlashVersion + 1, .generation = 9});
   for (std::uint32_t i = 0; i < seal.size(); ++i) flash.word(i * 4) = seal[i];
   FlashLog log(flash);
   CHECK(log.mount().problem() == Problem::TooNew);
@@ -152,7 +185,7 @@ TEST_CASE("a store of a later version is refused") {
 TEST_CASE("the newest checkpoint is still found when generations wrap") {
   std::mt19937 random(7);
   NorFlash flash(8, 256, UINT32_MAX);
-  std::ranges::copy(agent::seal_of({.end = agent::kSealBytes, .generation = UINT32_MAX - 5}), &flash.word(0));
+  std::ranges::copy(link::seal_of({.end = agent::kSealBytes, .generation = UINT32_MAX - 5}), &flash.word(0));
   for (int i = 0; i < 12; ++i) commit_with_cut(flash, random_image(random, 4, 10), 1'000'000);
 }
 

@@ -12,6 +12,9 @@ const std::string kLargeSession = R"(
   (define samples (make-vector 5000 3))
   (define (total) (apply + (map car table))))";
 
+// What that session takes on the line, with a little to spare.
+constexpr std::uint64_t kWholeTransfer = 82'000;
+
 void check_refused(const Finished& finished, const std::string& part) {
   CHECK(finished.status == 1);
   CHECK_THAT(finished.errors, ContainsSubstring(part));
@@ -183,17 +186,37 @@ TEST_CASE("through a line that drops, repeats and damages bytes, both sides end 
   CHECK(bench.eval("s", "(list n (apply + data))") == "(10 8955050)");
 }
 
-TEST_CASE("a push goes on after the line is unplugged, and starts again after the board loses power") {
-  const Bench bench;
+// Cuts a command's transfer after `bytes`, in one of three ways, and returns how many it took in all.
+enum class Outage { Brief, PowerCut, Long };
+std::uint64_t bytes_with_outage(const Bench& bench, WiredBoard& board, const std::vector<std::string>& arguments,
+                                std::uint64_t bytes, Outage outage) {
+  const std::uint64_t before = board.relay.carried();
+  board.relay.unplug_after(bytes);
+  Process command(bench.command(arguments));
+  REQUIRE(eventually([&] { return board.relay.is_unplugged(); }));
+  if (outage != Outage::Brief) board.restart();
+  if (outage == Outage::Long) bench.kill_daemon();  // As final as any wait, and quicker.
+  board.relay.plug_in();
+  CHECK((command.wait().status == 0) == (outage != Outage::Long));
+  if (outage == Outage::Long) bench.must(arguments);
+  return board.relay.carried() - before;
+}
+
+TEST_CASE("a push goes on where it was after an unplugging, a power cut, or the end of the command") {
+  Bench bench;
   WiredBoard board(bench, "b");
   bench.session("s", kLargeSession);
-  board.relay.unplug_after(30'000);
-  Process push(bench.command({"push", "s", "b"}));
-  REQUIRE(eventually([&] { return board.relay.is_unplugged(); }));
-  if (GENERATE(false, true)) board.restart();
-  board.relay.plug_in();
-  CHECK(push.wait().status == 0);
+  const Outage outage = GENERATE(Outage::Brief, Outage::PowerCut, Outage::Long);
+  CHECK(bytes_with_outage(bench, board, {"push", "s", "b"}, 35'000, outage) < kWholeTransfer + 8000);
   CHECK(bench.eval("@b", "(total)") == "1279200");
+}
+
+TEST_CASE("a pull goes on where it was after a power cut") {
+  Bench bench;
+  WiredBoard board(bench, "b");
+  bench.eval("@b", kLargeSession);
+  CHECK(bytes_with_outage(bench, board, {"pull", "b", "s"}, 35'000, Outage::PowerCut) < kWholeTransfer + 8000);
+  CHECK(bench.eval("s", "(total)") == "1279200");
 }
 
 TEST_CASE("a backup goes onto another board, which keeps what it had in its history, and opens on the host") {

@@ -23,7 +23,7 @@ void repair_seals(NorFlash& flash, std::uint32_t bank, std::uint32_t count) {
     if (checkpoint.end + agent::kSealBytes > bank + kBankBytes) return;
     agent::StoredPieces pieces(flash.bytes(), checkpoint);
     checkpoint.summary = link::summarise(pieces);
-    std::ranges::copy(agent::seal_of(checkpoint), &flash.word(start));
+    std::ranges::copy(link::seal_of(checkpoint), &flash.word(start));
   }
 }
 

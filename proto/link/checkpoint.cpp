@@ -1,23 +1,18 @@
 // Seals, and the walk through a checkpoint's items.
-#include "device-agent/checkpoint.h"
+#include "proto/link/checkpoint.h"
 
 #include "proto/link/crc32.h"
 
-namespace cradle::agent {
+namespace cradle::link {
 namespace {
 
-using link::kPieceHeadBytes;
-using link::kWordBytes;
-
 // Every later version keeps these where they are, so that older firmware knows a newer store and leaves it alone.
-enum SealWord : std::uint8_t { Magic, Version, Generation, Length, Items, Checksum, Pieces, Bytes, Crc, Mark };
+enum SealWord : std::uint8_t { Magic, Version, Generation, Length, Items, Checksum, PieceCount, Bytes, Crc, Mark };
 
 constexpr std::uint32_t kMagic = 0x4c445243;  // "CRDL"
 constexpr std::uint32_t kMark = 0x4c414553;   // "SEAL"
 
-std::uint32_t word_at_offset(link::ByteView flash, std::uint32_t offset) {
-  return link::word_at(flash, offset / kWordBytes);
-}
+std::uint32_t word_at_offset(ByteView flash, std::uint32_t offset) { return word_at(flash, offset / kWordBytes); }
 
 }  // namespace
 
@@ -29,17 +24,17 @@ std::array<std::uint32_t, kSealWords> seal_of(const Checkpoint& checkpoint) {
   seal[Length] = checkpoint.end - checkpoint.start;
   seal[Items] = checkpoint.items;
   seal[Checksum] = checkpoint.summary.checksum;
-  seal[Pieces] = checkpoint.summary.pieces;
+  seal[PieceCount] = checkpoint.summary.pieces;
   seal[Bytes] = checkpoint.summary.bytes;
-  for (std::uint32_t i = 0; i < Crc; ++i) seal[Crc] = link::crc32(link::bytes_of(seal[i]), seal[Crc]);
+  for (std::uint32_t i = 0; i < Crc; ++i) seal[Crc] = crc32(bytes_of(seal[i]), seal[Crc]);
   seal[Mark] = kMark;
   return seal;
 }
 
-std::optional<Checkpoint> read_seal(link::ByteView flash, std::uint32_t start, std::uint32_t limit) {
-  const link::ByteView seal = flash.subspan(start, kSealBytes);
-  const auto word = [seal](SealWord which) { return link::word_at(seal, which); };
-  if (word(Magic) != kMagic || word(Crc) != link::crc32(seal.first(std::size_t{Crc} * kWordBytes))) return std::nullopt;
+std::optional<Checkpoint> read_seal(ByteView flash, std::uint32_t start, std::uint32_t limit) {
+  const ByteView seal = flash.subspan(start, kSealBytes);
+  const auto word = [seal](SealWord which) { return word_at(seal, which); };
+  if (word(Magic) != kMagic || word(Crc) != crc32(seal.first(std::size_t{Crc} * kWordBytes))) return std::nullopt;
   const std::uint32_t length = word(Length);
   if (length < kSealBytes || length % kWordBytes != 0 || length > limit - start) return std::nullopt;
   return Checkpoint{.start = start,
@@ -47,14 +42,19 @@ std::optional<Checkpoint> read_seal(link::ByteView flash, std::uint32_t start, s
                     .version = word(Version),
                     .generation = word(Generation),
                     .items = word(Items),
-                    .summary = {.checksum = word(Checksum), .pieces = word(Pieces), .bytes = word(Bytes)}};
+                    .summary = {.checksum = word(Checksum), .pieces = word(PieceCount), .bytes = word(Bytes)}};
 }
 
-bool was_sealed(link::ByteView flash, std::uint32_t start) {
-  return link::word_at(flash.subspan(start), Mark) == kMark;
+bool was_sealed(ByteView flash, std::uint32_t start) { return word_at(flash.subspan(start), Mark) == kMark; }
+
+vm::Status load_in_place(vm::ImageLoader& loader, Pieces& image) {
+  while (const std::optional<Piece> piece = image.next()) {
+    if (const vm::Status status = loader.add_in_place(id_of(piece->key), piece->bytes); !status.ok()) return status;
+  }
+  return {};
 }
 
-StoredPieces::StoredPieces(link::ByteView flash, const Checkpoint& checkpoint) : flash_(flash) {
+StoredPieces::StoredPieces(ByteView flash, const Checkpoint& checkpoint) : flash_(flash) {
   if (checkpoint.end != 0) items_ = all_items_ = {checkpoint.start + kSealBytes, checkpoint.end};
 }
 
@@ -64,7 +64,7 @@ void StoredPieces::rewind() {
   next_key_ = 0;
 }
 
-std::optional<link::Piece> StoredPieces::next() {
+std::optional<Piece> StoredPieces::next() {
   if (run_.at != run_.end) return take_piece(run_);
   if (items_.end - items_.at < kPieceHeadBytes) return std::nullopt;
   const std::uint32_t first = word_at_offset(flash_, items_.at);
@@ -78,16 +78,16 @@ std::optional<link::Piece> StoredPieces::next() {
   return take_piece(run_);
 }
 
-std::optional<link::Piece> StoredPieces::take_piece(Range& range) {
+std::optional<Piece> StoredPieces::take_piece(Range& range) {
   if (range.end - range.at < kPieceHeadBytes) return std::nullopt;
   const std::uint32_t key = word_at_offset(flash_, range.at);
   const std::uint32_t size = word_at_offset(flash_, range.at + kWordBytes);
   const std::uint32_t start = range.at + kPieceHeadBytes;
-  if (key < next_key_ || key >= link::kKeyLimit) return std::nullopt;
+  if (key < next_key_ || key >= kKeyLimit) return std::nullopt;
   if (size == 0 || size % kWordBytes != 0 || size > range.end - start) return std::nullopt;
   next_key_ = key + 1;
   range.at = start + size;
-  return link::Piece{link::Key{key}, flash_.subspan(start, size)};
+  return Piece{Key{key}, flash_.subspan(start, size)};
 }
 
-}  // namespace cradle::agent
+}  // namespace cradle::link

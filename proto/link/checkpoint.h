@@ -13,12 +13,12 @@
 #include "proto/link/bytes.h"
 #include "proto/link/patch.h"
 
-namespace cradle::agent {
+namespace cradle::link {
 
 inline constexpr std::uint32_t kFlashVersion = 1;
 
 inline constexpr std::uint32_t kSealWords = 10;
-inline constexpr std::uint32_t kSealBytes = kSealWords * link::kWordBytes;
+inline constexpr std::uint32_t kSealBytes = kSealWords * kWordBytes;
 // Set in the first word of an item that is a run. The rest of that word is the run's offset in the flash.
 inline constexpr std::uint32_t kRunFlag = 1U << 31;
 
@@ -29,24 +29,30 @@ struct Checkpoint {
   std::uint32_t version = kFlashVersion;
   std::uint32_t generation = 0;  // Counts from 1.
   std::uint32_t items = 0;
-  link::Summary summary = {};
+  Summary summary = {};
 };
 
 // The words of its seal, in the order in which they are written.
 std::array<std::uint32_t, kSealWords> seal_of(const Checkpoint& checkpoint);
 
 // The checkpoint whose seal is at `start`, if that seal is whole and the checkpoint ends by `limit`.
-std::optional<Checkpoint> read_seal(link::ByteView flash, std::uint32_t start, std::uint32_t limit);
+std::optional<Checkpoint> read_seal(ByteView flash, std::uint32_t start, std::uint32_t limit);
 // Whether a seal there was written to its last word. One that was, and is not whole, has been damaged since.
-bool was_sealed(link::ByteView flash, std::uint32_t start);
+bool was_sealed(ByteView flash, std::uint32_t start);
+
+// Gives a machine that has no image yet the pieces, and leaves its records where they lie.
+vm::Status load_in_place(vm::ImageLoader& loader, Pieces& image);
 
 // The image of a checkpoint. It ends early at an item that is malformed, so its summary shows whether it is whole.
-class StoredPieces final : public link::Pieces {
+class StoredPieces final : public Pieces {
  public:
-  StoredPieces(link::ByteView flash, const Checkpoint& checkpoint);
+  StoredPieces(ByteView flash, const Checkpoint& checkpoint);
 
   void rewind() override;
-  std::optional<link::Piece> next() override;
+  std::optional<Piece> next() override;
+
+  // The offset of the next item, or 0 in the middle of a run.
+  std::uint32_t item_end() const { return run_.at == run_.end ? items_.at : 0; }
 
  private:
   struct Range {
@@ -54,13 +60,13 @@ class StoredPieces final : public link::Pieces {
     std::uint32_t end = 0;
   };
 
-  std::optional<link::Piece> take_piece(Range& range);
+  std::optional<Piece> take_piece(Range& range);
 
-  link::ByteView flash_;
+  ByteView flash_;
   Range all_items_;
   Range items_;
   Range run_;
   std::uint32_t next_key_ = 0;
 };
 
-}  // namespace cradle::agent
+}  // namespace cradle::link
