@@ -52,6 +52,7 @@ target_link_libraries(cradle_run PRIVATE cradle_command_line)
 
 file(GLOB sources CONFIGURE_DEPENDS remote/*.cpp repl/*.cpp commands/*.cpp packager/*.cpp)
 add_executable(cradle-client client_main.cpp ${sources})
-target_link_libraries(cradle-client PRIVATE cradle_command_line cradle_api cradle_home cradle_storage_image cradle_web PkgConfig::libedit)
+target_link_libraries(cradle-client PRIVATE cradle_command_line cradle_api cradle_home cradle_link cradle_storage_image
+                      cradle_web PkgConfig::libedit)
 
 add_dependencies(cradle_cli cradle_run cradle-client)

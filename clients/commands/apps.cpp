@@ -11,6 +11,7 @@
 #include "clients/command_line/json.h"
 #include "clients/command_line/output_file.h"
 #include "clients/commands/commands.h"
+#include "clients/packager/board_app.h"
 #include "clients/packager/image_files.h"
 #include "clients/packager/package.h"
 #include "clients/packager/survey.h"
@@ -28,6 +29,9 @@ constexpr Parameter kOrigin =
     argument("SESSION", "A session; or, with no daemon, a .scm file, a .cradle file or an app");
 constexpr Parameter kEntry = option("--entry", "EXPR", "What each run evaluates; without it, what is paused goes on");
 constexpr Parameter kPersist = flag("--persist", "Keep the app's state between runs, and go on after a kill");
+constexpr Parameter kAppBoard = option("--board", "BOARD", "Make a .hex for a microbit or a microbit-v2");
+constexpr Parameter kMinimal =
+    flag("--minimal", "With --board: the smallest runtime, with no compiler, agent or store");
 
 // A session's name has no slash, but may end as a file's does.
 bool names_a_file(const std::string& origin) {
@@ -79,6 +83,13 @@ Executable write_executable(const Invocation& invocation, Package& package, Outp
   return made;
 }
 
+Executable write_hex(const Invocation& invocation, Package& package, OutputFile& file) {
+  const BoardRuntime runtime = invocation.has(kMinimal) ? BoardRuntime::Smallest : BoardRuntime::Full;
+  BoardApp app = make_board_app(package, invocation.text(kAppBoard), runtime);
+  file.write(app.hex);
+  return {.image = std::move(app.image), .settings = {}, .bytes = app.flash_bytes, .runtime_bytes = app.firmware_bytes};
+}
+
 void report_on(const Invocation& invocation, const Package& package, const Executable& made,
                std::uint64_t bytes_before) {
   const Survey survey = survey_of(made.image, package.name());
@@ -109,7 +120,7 @@ ExitStatus make_app(const Invocation& invocation, const storage::Image& image) {
     say(fmt::format("the app may use `{}`, which nothing defines.", missing.name));
 
   OutputFile file(invocation);
-  const Executable made = write_executable(invocation, package, file);
+  const Executable made = (invocation.has(kAppBoard) ? write_hex : write_executable)(invocation, package, file);
   file.commit();
   if (invocation.text(kOutput) != "-") report_on(invocation, package, made, image.size());
   return ExitStatus::Done;
@@ -133,6 +144,12 @@ ExitStatus package(const Invocation& invocation) {
     if (invocation.has(parameter) && !is_program)
       throw Failure(fmt::format("{} is only for a .scm file.", parameter.name), ExitStatus::WrongUsage);
   }
+  for (const Parameter& parameter : {kPersist, kLocalHeap, kRealTime}) {
+    if (invocation.has(parameter) && invocation.has(kAppBoard))
+      throw Failure(fmt::format("{} does not go with --board.", parameter.name), ExitStatus::WrongUsage);
+  }
+  if (invocation.has(kMinimal) && !invocation.has(kAppBoard))
+    throw Failure("--minimal needs --board microbit.", ExitStatus::WrongUsage);
   if (invocation.has(kAt) && is_file) throw Failure("--at is only for a session.", ExitStatus::WrongUsage);
   if (is_file) return make_app(invocation, is_program ? image_of_program(invocation, origin) : read_image(origin));
   v1::Target target;
@@ -145,10 +162,10 @@ ExitStatus package(const Invocation& invocation) {
 CommandGroup app_commands() {
   return {"Apps",
           {{.name = "package",
-            .summary = "Make one executable of a session, which runs without Cradle",
+            .summary = "Make one executable or .hex of a session, which runs without Cradle",
             .example = "cradle package todo --entry '(main)' --persist -o todo",
-            .parameters = {kOrigin, kEntry, kOutput, kOverwrite, kPersist, kAt, kLocalHeap, kRealTime, kDialect,
-                           kFoldCase, kLibraryFolder, kJson},
+            .parameters = {kOrigin, kEntry, kOutput, kOverwrite, kPersist, kAppBoard, kMinimal, kAt, kLocalHeap,
+                           kRealTime, kDialect, kFoldCase, kLibraryFolder, kJson},
             .run = package}}};
 }
 

@@ -18,7 +18,8 @@ const std::set<std::string> kNeedAbsentBuiltins{
     "libraries.scm",    "list_library.scm", "math.scm",        "number-syntax.scm", "numbers.scm",
     "pretty_print.scm", "random.scm",       "string_tools.scm"};
 
-// Runs a file on a blank board. Returns false, having checked no further, if the board runs out of heap or stack.
+// Runs a file on a blank board. Returns false, having checked no further, if the board runs out of heap or stack, or
+// lacks a part that only the v2 has.
 bool run_on(const Bench& bench, const std::string& device, const SchemeFile& file) {
   bench.must({"push", "blank", device, "--force"});
   for (const SchemeCheck& check : file.checks) {
@@ -29,7 +30,7 @@ bool run_on(const Bench& bench, const std::string& device, const SchemeFile& fil
     };
     const std::string report = text("error") + finished.errors;
     const std::string verdict = check.judge(text("output"), text("value"), report);
-    for (const char* limit : {"heap is full", "nested too deeply", "has no room"}) {
+    for (const char* limit : {"heap is full", "nested too deeply", "has no room", "lacks complex", "lacks libraries"}) {
       if (!verdict.empty() && report.find(limit) != std::string::npos) return false;
     }
     INFO(file.name << ":" << check.line << " on " << device);
@@ -88,7 +89,7 @@ TEST_CASE("a computation goes from the host to a micro:bit, through a power cut,
   check_is_sound(bench, "bit");
 }
 
-TEST_CASE("the Scheme suite passes on a micro:bit v1 as far as its memory goes, and else on a v2") {
+TEST_CASE("the Scheme suite passes on a micro:bit v1 as far as its memory and its parts go, and else on a v2") {
   Bench bench;
   bench.start("v1", "microbit");
   bench.start("v2", "microbit-v2");
@@ -96,29 +97,49 @@ TEST_CASE("the Scheme suite passes on a micro:bit v1 as far as its memory goes, 
   for (const SchemeFile& file : read_scheme_suite()) {
     if (file.needs_host || file.is_lispme || kNeedAbsentBuiltins.contains(file.name)) continue;
     if (run_on(bench, "v1", file)) continue;
-    WARN(file.name << " needs more memory than a v1 has");
+    WARN(file.name << " needs more than a v1 has");
     CHECK(run_on(bench, "v2", file));
   }
   check_is_sound(bench, "v1");
   check_is_sound(bench, "v2");
 }
 
-TEST_CASE("a program of 100 procedures, over twice a micro:bit's RAM, runs from its flash") {
+TEST_CASE("a program of 150 procedures, four times a micro:bit's RAM, runs from its flash", "[large]") {
   Bench bench;
   bench.start("bit", "microbit");
   CHECK(bench.field({"device", "ls"}, "ram_bytes") == "8192");
   std::string program = "(define (step-0 n) n)";
-  for (int i = 1; i < 100; ++i) {
-    const std::string text(120, static_cast<char>('a' + i % 26));
+  for (int i = 1; i < 150; ++i) {
+    const std::string text(108, static_cast<char>('a' + i % 26));
     program += fmt::format(R"((define (step-{} n) (if (string? n) "{}" (step-{} (+ n {})))))", i, text, i - 1, i);
   }
   bench.session("s", program);
   bench.must({"push", "s", "bit"});
-  CHECK(std::stoul(bench.field({"info", "@bit"}, "image_bytes")) > 2 * 8192);
+  CHECK(std::stoul(bench.field({"info", "@bit"}, "image_bytes")) > 28'000);
   bench.cycle_power("bit");
-  const std::string test = "(list (step-99 0) (string-length (step-77 \"\")))";
+  const std::string test = "(list (step-149 0) (string-length (step-77 \"\")))";
   CHECK(bench.eval("@bit", test) == bench.eval("s", test));
+  CHECK(bench.eval("@bit", "(define (twice n) (step-149 (step-149 n))) (twice 0)") == "22350");
   check_is_sound(bench, "bit");
+}
+
+TEST_CASE("a v1 refuses by name what it leaves out, and its own routines divide and move as the host's do", "[lean]") {
+  Bench bench;
+  bench.start("bit", "microbit");
+  CHECK_THAT(bench.run({"eval", "@bit", "(sqrt -4)"}).errors, ContainsSubstring("lacks complex numbers"));
+  CHECK_THAT(bench.run({"eval", "@bit", "(define-library (a))"}).errors, ContainsSubstring("lacks libraries"));
+  CHECK_THAT(bench.run({"eval", "@bit", "(substring)"}).errors, ContainsSubstring("(substring string index [index])"));
+  bench.must({"new", "s"});
+  for (const char* text : {"(import (scheme base)) (list (sqrt 16/9) (/ 1. 3) (expt 2 100) (exact 1e20))",
+                           R"((define ns '(1 -1 7 -7 65536 1073741823 -1073741824 4294967295 18446744073709551615))
+              (do ((as ns (cdr as)) (sum 0 (do ((bs ns (cdr bs)) (s sum (+ (* 3 (modulo s 999983))
+                (quotient (car as) (car bs)) (remainder (car as) (car bs))))) ((null? bs) s)))) ((null? as) sum)))",
+                           R"((define v (make-bytevector 96))
+              (do ((i 0 (+ i 1))) ((= i 2000) v)
+                (bytevector-u8-set! v (modulo i 96) (modulo i 251))
+                (bytevector-copy! v (modulo i 29) v (modulo i 23) (+ (modulo i 23) (modulo (quotient i 3) 67)))))"}) {
+    CHECK(bench.eval("@bit", text) == bench.eval("s", text));
+  }
 }
 
 TEST_CASE("no nesting of forms or data, recursion or allocation takes a micro:bit down") {

@@ -4,6 +4,7 @@
 #include "vm/interpreter/fast_path.h"
 #include "vm/interpreter/interpreter.h"
 #include "vm/interpreter/rebinding.h"
+#include "vm/modules/basics.h"
 
 namespace cradle::vm {
 
@@ -13,6 +14,13 @@ namespace cradle::vm {
 #define CRADLE_PLAIN(number, name, ...)                        \
   name:                                                        \
   if (!machine.run(Is<Opcode::name>())) [[unlikely]] goto leave; \
+  CRADLE_NEXT;
+
+// A build for size is optimised as a whole, and so can drop what its programs are known not to have.
+#define CRADLE_INLINE(number, name, operands, module, slot, ...)           \
+  name:                                                                    \
+  if (kOptimiseForSize && !may_be_in_programs({module, slot})) goto leave; \
+  if (!machine.run(Is<Opcode::name>())) [[unlikely]] goto leave;           \
   CRADLE_NEXT;
 
 // `skipped` is the size of what lies between the test and its branch.
@@ -64,8 +72,8 @@ namespace cradle::vm {
   CRADLE_NEXT;
 
   CRADLE_MACHINE_INSTRUCTIONS(CRADLE_PLAIN)
-  CRADLE_INLINE_INSTRUCTIONS(CRADLE_PLAIN)
-  CRADLE_TEST_INSTRUCTIONS(CRADLE_PLAIN)
+  CRADLE_INLINE_INSTRUCTIONS(CRADLE_INLINE)
+  CRADLE_TEST_INSTRUCTIONS(CRADLE_INLINE)
   CRADLE_TEST_INSTRUCTIONS(CRADLE_FUSED_TEST)
   CRADLE_FUSED_PAIRS(CRADLE_FUSED_PAIR)
 

@@ -10,6 +10,7 @@
 #include "vm/interpreter/evaluation.h"
 #include "vm/interpreter/interpreter.h"
 #include "vm/interpreter/scheduler.h"
+#include "vm/modules/basics.h"
 #include "vm/modules/modules.h"
 #include "vm/names.h"
 #include "vm/numbers/numbers.h"
@@ -253,8 +254,11 @@ constexpr Primitive kPrimitives[] = {
 };
 static_assert(slots_are_positions(kPrimitives));
 
+constexpr auto kBasicCoreRows = only_rows<22>(kPrimitives, {"eq?", "not", "sleep"});
+
 }  // namespace
 
 constexpr Module kCore{.number = kCoreModule, .name = "core", .primitives = kPrimitives};
+constinit const Module kBasicCore{.number = kCoreModule, .name = "core", .primitives = kBasicCoreRows};
 
 }  // namespace cradle::vm

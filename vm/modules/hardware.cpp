@@ -157,7 +157,9 @@ void set_led(Vm& vm, std::uint32_t x, std::uint32_t y, Value is_lit) {
 
 // Time and flash.
 
-std::uint32_t ticks(Vm& vm) { return static_cast<std::uint32_t>(vm.host().now() / 1000) & Value::kMaxFixnum; }
+std::uint32_t ticks(Vm& vm) {
+  return static_cast<std::uint32_t>(static_cast<std::uint64_t>(vm.host().now()) / 1000) & Value::kMaxFixnum;
+}
 
 void checkpoint(Vm& vm) {
   vm.host().request_checkpoint();

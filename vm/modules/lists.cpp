@@ -3,6 +3,7 @@
 #include "vm/image/lists.h"
 
 #include "vm/equivalence.h"
+#include "vm/modules/basics.h"
 #include "vm/modules/modules.h"
 #include "vm/vm.h"
 
@@ -231,8 +232,12 @@ constexpr Primitive kPrimitives[] = {
 };
 static_assert(slots_are_positions(kPrimitives));
 
+constexpr auto kBasicListsRows = only_rows<12>(kPrimitives, {"cons", "car", "cdr", "set-car!", "set-cdr!", "pair?",
+                                                             "null?", "caar", "cadr", "cdar", "cddr", "list"});
+
 }  // namespace
 
 constinit const Module kLists{.number = kListsModule, .name = "lists", .primitives = kPrimitives};
+constinit const Module kBasicLists{.number = kListsModule, .name = "lists", .primitives = kBasicListsRows};
 
 }  // namespace cradle::vm

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "vm/modules/basics.h"
 #include "vm/modules/modules.h"
 #include "vm/numbers/digits.h"
 #include "vm/numbers/floats.h"
@@ -227,8 +228,11 @@ constexpr Primitive kPrimitives[] = {
 };
 static_assert(slots_are_positions(kPrimitives));
 
+constexpr auto kBasicNumbersRows = only_rows<10>(kPrimitives, {"+", "-", "=", "<", ">", "<=", ">=", "zero?"});
+
 }  // namespace
 
 constinit const Module kNumbers{.number = kNumbersModule, .name = "numbers", .primitives = kPrimitives};
+constinit const Module kBasicNumbers{.number = kNumbersModule, .name = "numbers", .primitives = kBasicNumbersRows};
 
 }  // namespace cradle::vm

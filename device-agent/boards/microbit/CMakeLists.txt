@@ -1,30 +1,79 @@
 # The firmware of both micro:bits, for the Cortex-M0 toolchain. The v2's Cortex-M4 runs the same instructions.
 
-add_library(microbit_drivers OBJECT clock.cpp doubles.cpp main.cpp peripherals.cpp routines.cpp startup.cpp uart.cpp)
-# Calls of these routines appear only after optimising across files, which would have dropped them as unused.
-set_source_files_properties(doubles.cpp routines.cpp PROPERTIES COMPILE_OPTIONS "-fno-lto;-fno-builtin"
-                            SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)
+add_library(microbit_drivers OBJECT clock.cpp peripherals.cpp startup.cpp uart.cpp)
 cradle_freestanding(microbit_drivers)
 target_link_libraries(microbit_drivers PUBLIC cradle_agent_core)
 
-# Makes NAME.elf and NAME.hex in the host build's firmware/, and prints their size. MEMORY has the symbols that
-# microbit.ld needs, and LEAN names the files of vm/lean/ that stand in for what this firmware leaves out.
-function(microbit_firmware name)
-  cmake_parse_arguments(firmware "" "" "SOURCES;MEMORY;LEAN" ${ARGN})
-  list(TRANSFORM firmware_LEAN REPLACE .+ ${PROJECT_SOURCE_DIR}/vm/lean/\\0.cpp)
+# Calls of these routines appear only after optimising across files, which would have dropped them as unused.
+foreach(part doubles routines)
+  add_library(microbit_${part} OBJECT ${part}.cpp)
+  cradle_freestanding(microbit_${part})
+  target_compile_options(microbit_${part} PRIVATE -fno-lto -fno-builtin)
+  target_include_directories(microbit_${part} PRIVATE $<TARGET_PROPERTY:cradle_machine,INTERFACE_INCLUDE_DIRECTORIES>)
+endforeach()
+set_source_files_properties(routines.cpp PROPERTIES COMPILE_OPTIONS -O1)  # For size, GCC makes their loops twice as slow.
+
+# Parts of mangled names, for cradle-outliner.
+set(hot 11Interpreter 9Collector 4Heap3car 4Heap3cdr 4Heap6header 4Heap9make_room 4Heap11make_filled 4Heap11cons_slowly
+        4Heap5claim 4Heap9old_bytes 4Heap4edit 4Heap7slot_at 5Space 5Stack 6Header 5Pages 2Vm13trace_machine)
+set(privileged on_reset 8on_fault _interruptE microbit5Clock microbit4Uart)
+
+function(microbit_executable target)
   set(script ${CMAKE_CURRENT_SOURCE_DIR}/microbit.ld)
-  set(folder ${CRADLE_HOST_BUILD}/firmware)
-  add_executable(${name} ${firmware_SOURCES} ${firmware_LEAN})
-  cradle_freestanding(${name})
-  target_link_libraries(${name} PRIVATE microbit_drivers)
-  list(TRANSFORM firmware_MEMORY PREPEND LINKER:--defsym=)
-  target_link_options(${name} PRIVATE ${firmware_MEMORY} -T${script} -nostartfiles -flto-partition=one
-                      LINKER:--gc-sections,--print-memory-usage)
-  set_target_properties(${name} PROPERTIES SUFFIX .elf RUNTIME_OUTPUT_DIRECTORY ${folder} LINK_DEPENDS ${script})
-  add_custom_command(TARGET ${name} POST_BUILD COMMAND ${CMAKE_OBJCOPY} -O ihex ${name}.elf ${name}.hex
-                     WORKING_DIRECTORY ${folder} BYPRODUCTS ${folder}/${name}.hex)
+  list(TRANSFORM ARGN PREPEND LINKER:--defsym=)
+  target_link_libraries(${target} PRIVATE microbit_routines)
+  if(NOT basics_only IN_LIST arg_LEAN)
+    target_link_libraries(${target} PRIVATE microbit_doubles)
+  endif()
+  target_link_options(${target} PRIVATE ${ARGN} -T${script} -nostartfiles LINKER:--gc-sections)
+  set_target_properties(${target} PROPERTIES SUFFIX .elf LINK_DEPENDS ${script} LINKER_LANGUAGE CXX)
 endfunction()
 
-microbit_firmware(microbit SOURCES v1.cpp MEMORY ${CRADLE_MICROBIT_MEMORY} stack_bytes=6016
+# Makes NAME.elf, NAME.hex and NAME.bin in the host build's firmware/, and prints their size. MEMORY has the symbols that
+# microbit.ld needs. LEAN names files of vm/lean/, whose definitions stand in for the machine's own. OUTLINED firmware
+# is linked twice: for its assembly, and again when cradle-outliner has been through all of that but the
+# HOT functions.
+function(microbit_firmware name)
+  cmake_parse_arguments(arg OUTLINED "" "SOURCES;MEMORY;LEAN;HOT" ${ARGN})
+  list(TRANSFORM arg_LEAN REPLACE .+ ${PROJECT_SOURCE_DIR}/vm/lean/\\0.cpp OUTPUT_VARIABLE stand_ins)
+  set(whole ${name})
+  if(arg_OUTLINED)
+    set(whole ${name}-whole)
+  endif()
+  add_executable(${whole} ${arg_SOURCES} ${stand_ins})
+  cradle_freestanding(${whole})
+  target_precompile_headers(${whole} REUSE_FROM cradle_machine)
+  target_link_libraries(${whole} PRIVATE microbit_drivers)
+  target_link_options(${whole} PRIVATE -flto-partition=one LINKER:--allow-multiple-definition)
+
+  if(arg_OUTLINED)
+    list(TRANSFORM arg_MEMORY REPLACE firmware_kib=.* firmware_kib=256 OUTPUT_VARIABLE roomy)
+    microbit_executable(${whole} ${roomy})
+    target_link_options(${whole} PRIVATE -save-temps -g0)
+    set(outliner ${CRADLE_HOST_BUILD}/tools/cradle-outliner)
+    add_custom_command(OUTPUT ${name}.o DEPENDS ${whole} ${outliner} VERBATIM
+      COMMAND ${outliner} $<TARGET_FILE:${whole}>.ltrans0.ltrans.s ${name}.s ${arg_HOT} --privileged ${privileged}
+      COMMAND ${CMAKE_CXX_COMPILER} -mcpu=cortex-m0 -c ${name}.s -o ${name}.o)
+    add_executable(${name} ${CMAKE_CURRENT_BINARY_DIR}/${name}.o)
+  endif()
+  microbit_executable(${name} ${arg_MEMORY})
+
+  set(folder ${CRADLE_HOST_BUILD}/firmware)
+  target_link_options(${name} PRIVATE LINKER:--print-memory-usage)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${folder})
+  add_custom_command(TARGET ${name} POST_BUILD WORKING_DIRECTORY ${folder}
+    COMMAND ${CMAKE_OBJCOPY} -O ihex ${name}.elf ${name}.hex
+    COMMAND ${CMAKE_OBJCOPY} -O binary ${name}.elf ${name}.bin
+    BYPRODUCTS ${folder}/${name}.hex ${folder}/${name}.bin)
+endfunction()
+
+set(v1_memory ${CRADLE_MICROBIT_MEMORY} stack_bytes=6016)
+microbit_firmware(microbit OUTLINED HOT ${hot} SOURCES main.cpp v1.cpp MEMORY ${v1_memory}
                   LEAN no_complex no_files no_libraries)
-microbit_firmware(microbit-v2 SOURCES v2.cpp MEMORY ${CRADLE_MICROBIT_V2_MEMORY} stack_bytes=28K LEAN no_files)
+microbit_firmware(microbit-v2 SOURCES main.cpp v2.cpp MEMORY ${CRADLE_MICROBIT_V2_MEMORY} stack_bytes=28K LEAN no_files)
+
+# The runtimes of `cradle package --minimal`.
+microbit_firmware(microbit-player OUTLINED HOT ${hot} SOURCES player.cpp v1.cpp MEMORY ${v1_memory}
+                  LEAN no_compiler no_complex no_files no_libraries)
+microbit_firmware(microbit-basic OUTLINED SOURCES player.cpp v1.cpp MEMORY ${v1_memory}
+                  LEAN basics_only one_process no_compiler no_files)

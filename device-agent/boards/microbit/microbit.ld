@@ -9,6 +9,7 @@ MEMORY {
 }
 
 ENTRY(on_reset)
+PROVIDE(on_short_call = 0);  /* Firmware that is not outlined makes none. */
 
 store_start = firmware_kib * 1K;
 store_end = flash_kib * 1K;
@@ -43,6 +44,7 @@ SECTIONS {
     data_end = .;
   } > RAM AT > FIRMWARE
   data_image = LOADADDR(.data);
+  firmware_end = data_image + SIZEOF(.data);
 
   .bss (NOLOAD) : ALIGN(8) {
     bss_start = .;

@@ -1,30 +1,46 @@
-// The routines that the compiler calls to move memory and to divide, in place of the toolchain's own. Those take three
-// times the flash, and move memory upwards a byte at a time, which is what the arena does whenever a region grows.
+// The routines that the compiler calls to move memory, find bits and divide, in place of the toolchain's own. Those
+// take three times the flash, and move memory upwards a byte at a time, which is what the arena does whenever a region
+// grows.
+#include <array>
 #include <cstddef>
 #include <cstdint>
 
 namespace {
 
-// A Cortex-M0 copies one of these in four instructions.
-struct [[gnu::may_alias]] Block {
-  std::uint32_t words[6];
-};
 using Word [[gnu::may_alias]] = std::uint32_t;
 
-// Each of these copies as many whole units as there are in `size` bytes, and leaves the rest.
+// What a Cortex-M0 loads with one instruction, and stores with another.
+struct Block {
+  Word words[4];
+};
+
+// Leaves both pointers behind the unit.
 template <typename Unit>
-[[gnu::always_inline]] inline void copy_forwards(char*& to, const char*& from, std::size_t& size) {
-  for (; size >= sizeof(Unit); size -= sizeof(Unit), to += sizeof(Unit), from += sizeof(Unit)) {
+[[gnu::always_inline]] inline void copy_one(char*& to, const char*& from) {
+  if constexpr (sizeof(Unit) == sizeof(Block)) {
+    asm volatile("ldmia %1!, {r3-r6}\n stmia %0!, {r3-r6}" : "+l"(to), "+l"(from)::"r3", "r4", "r5", "r6", "memory");
+  } else {
     *reinterpret_cast<Unit*>(to) = *reinterpret_cast<const Unit*>(from);
+    to += sizeof(Unit);
+    from += sizeof(Unit);
   }
 }
 
+// These two copy as many whole units as there are in `size` bytes, from the start or from the end, and leave the rest.
 template <typename Unit>
-[[gnu::always_inline]] inline void copy_backwards(char* to, const char* from, std::size_t& size) {
-  while (size >= sizeof(Unit)) {
-    size -= sizeof(Unit);
-    *reinterpret_cast<Unit*>(to + size) = *reinterpret_cast<const Unit*>(from + size);
+[[gnu::always_inline]] inline void copy_forwards(char*& to, const char*& from, std::size_t& size) {
+  for (; size >= sizeof(Unit); size -= sizeof(Unit)) copy_one<Unit>(to, from);
+}
+
+template <typename Unit>
+[[gnu::always_inline]] inline void copy_backwards(char*& to, const char*& from, std::size_t& size) {
+  to -= sizeof(Unit);
+  from -= sizeof(Unit);
+  for (; size >= sizeof(Unit); size -= sizeof(Unit), to -= 2 * sizeof(Unit), from -= 2 * sizeof(Unit)) {
+    copy_one<Unit>(to, from);
   }
+  to += sizeof(Unit);
+  from += sizeof(Unit);
 }
 
 bool are_aligned(const void* to, const void* from, std::size_t size) {
@@ -60,8 +76,9 @@ void* memmove(void* target, const void* source, std::size_t size) {
   const auto* from = static_cast<const char*>(source);
   const bool by_words = are_aligned(to, from, size);
   if (to > from) {
-    // The words of a block are copied upwards, so it must not overlap its copy.
-    if (by_words && to >= from + sizeof(Block)) copy_backwards<Block>(to, from, size);
+    to += size;
+    from += size;
+    if (by_words) copy_backwards<Block>(to, from, size);
     if (by_words) copy_backwards<Word>(to, from, size);
     copy_backwards<char>(to, from, size);
   } else if (to < from) {
@@ -81,6 +98,17 @@ void* memset(void* target, int byte, std::size_t size) {
   }
   while (size != 0) static_cast<char*>(target)[--size] = static_cast<char>(byte);
   return target;
+}
+
+// The lowest bit alone, times a de Bruijn sequence, has a different top five bits for each position.
+int __ctzsi2(std::uint32_t bits) {
+  static constexpr std::uint32_t kSequence = 0x077c'b531;
+  static constexpr auto kPositions = [] {
+    std::array<std::uint8_t, 32> positions{};
+    for (std::uint8_t position = 0; position < 32; ++position) positions[kSequence << position >> 27] = position;
+    return positions;
+  }();
+  return kPositions[(bits & -bits) * kSequence >> 27];
 }
 
 // The Arm ABI wants the quotient in the first register, and the remainder in the second.

@@ -17,9 +17,10 @@ extern "C" {
 extern std::uint32_t stack_start[], stack_end[], handler_stack_end[];
 extern std::uint32_t data_start[], data_end[], data_image[], bss_start[], bss_end[];
 extern std::byte scheme_start[], scheme_end[];
-extern const std::uint8_t store_start[], store_end[];
+extern const std::uint8_t firmware_end[], store_start[], store_end[];
 
 [[noreturn]] void on_reset();
+void on_short_call();  // From cradle-outliner.
 }
 
 namespace cradle::microbit {
@@ -56,6 +57,8 @@ std::uint32_t* program_stack_pointer() {
   for (;;) reg(kResetControl) = kRequestReset;
 }
 
+constexpr std::size_t kSupervisorCall = 9;
+
 struct VectorTable {
   using Handler = void (*)();
 
@@ -68,6 +71,7 @@ struct VectorTable {
 [[gnu::section(".vectors"), gnu::used]] constexpr VectorTable kVectors = [] {
   VectorTable table;
   table.exceptions.fill(on_fault);
+  table.exceptions[kSupervisorCall] = on_short_call;
   table.interrupts.fill(on_fault);
   table.interrupts[static_cast<std::size_t>(Interrupt::Uart0)] = on_uart_interrupt;
   table.interrupts[static_cast<std::size_t>(Interrupt::Timer0)] = on_clock_interrupt;
@@ -81,6 +85,8 @@ std::uint64_t long_at(std::uint32_t address) { return reg(address) | std::uint64
 
 std::span<std::byte> scheme_ram() { return {scheme_start, scheme_end}; }
 link::ByteView store_flash() { return {store_start, store_end}; }
+
+link::ByteView flash_behind_firmware() { return {firmware_end, store_end}; }
 
 std::uint64_t board_id() {
   const std::uint64_t given = long_at(reinterpret_cast<std::uintptr_t>(store_start) - sizeof(std::uint64_t));

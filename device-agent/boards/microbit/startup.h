@@ -15,6 +15,7 @@ namespace cradle::microbit {
 
 std::span<std::byte> scheme_ram();
 link::ByteView store_flash();
+link::ByteView flash_behind_firmware();  // For firmware that has no store.
 // The chip's own, unless one was programmed into the last eight bytes before the store. Emulated chips all have the
 // same, so a simulator does that.
 std::uint64_t board_id();
