@@ -26,9 +26,10 @@ TEST_CASE("the tour takes a computation through a kill, a board and a power cut 
   CHECK_THAT(tour.output, ContainsSubstring("$ kill -9 ") && ContainsSubstring("\"31415926535897932384626433832795"));
 }
 
-TEST_CASE_METHOD(Cradle, "the README's transcripts are true") {
+TEST_CASE_METHOD(Cradle, "the transcripts of the README and the manual are true") {
+  const char* page = GENERATE("README.md", "docs/tutorial.md", "docs/processes.md");
   std::filesystem::create_symlink(source_path("examples"), folder / "examples");
-  std::istringstream readme(read_file(source_path("README.md")));
+  std::istringstream readme(read_file(source_path(page)));
   std::string script = "set -e; PATH=${0%/*}:$PATH\n";
   std::string shown;
   bool in_transcript = false;
