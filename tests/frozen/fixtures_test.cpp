@@ -61,7 +61,8 @@ TEST_CASE("a board's stored flash goes on") {
   const std::string kind = "linux";
 #endif
   Bench bench;
-  bench.folder.write("home/simulators/b/" + kind + ".flash", read_file(GENERATE(from_range(fixture_folders())) / (kind + ".flash")));
+  bench.folder.write("home/simulators/b/" + kind + ".flash",
+                     read_file(GENERATE(from_range(fixture_folders())) / (kind + ".flash")));
   bench.start("b", kind);
   CHECK(bench.eval("@b", "pushed") == "#t");
   check_work_goes_on(bench, "@b");

@@ -1,5 +1,6 @@
 // numbers.txt is a ledger of what stored data and other programs rely on: the numbers of instructions and builtins, the
-// names of the library, numbered constants, and the gRPC API. A line may be added to it, and never changed or taken away.
+// names of the library, numbered constants, and the gRPC API. A line may be added to it, and never changed or taken
+// away.
 #include <cstdlib>
 #include <fstream>
 #include <iterator>
@@ -101,7 +102,8 @@ Lines present_lines() {
   for (const char* part : {"vm", "proto", "storage"}) {
     for (const fs::path& file : fs::recursive_directory_iterator(source_path(part))) {
       if (file.extension() == ".proto") add_api(lines, file);
-      if (file.extension() == ".h" && file.filename() != "tree.h") add_constants(lines, file);  // A tree is never saved.
+      if (file.extension() == ".h" && file.filename() != "tree.h")
+        add_constants(lines, file);  // A tree is never saved.
     }
   }
   return lines;

@@ -4,12 +4,30 @@
 // Each claim is charged to the nursery; when that is spent, young objects are collected, and that in turn pays for a
 // step of any full collection. The heap limit is held against live data, so it is judged only after a full collection.
 #include <algorithm>
+#include <bit>
 #include <cstring>
 
 #include "vm/image/collector.h"
 #include "vm/image/heap.h"
 
 namespace cradle::vm {
+
+namespace {
+
+// The larger a heap, the more of its words miss the processor's caches. So that a real-time step takes no longer for
+// that, the nursery and the step are both halved this many times, which leaves the collector's pace as it was.
+std::uint32_t step_halvings(const Heap& heap) {
+  constexpr std::size_t kCachedBytes = 2U << 20;
+  constexpr std::uint32_t kMostHalvings = 3;
+  if (kOptimiseForSize || heap.limits().step_work == 0) return 0;
+  return std::min(static_cast<std::uint32_t>(std::bit_width(heap.old_bytes() / kCachedBytes)), kMostHalvings);
+}
+
+std::uint32_t nursery_bytes_of(const Heap& heap) {
+  return std::max<std::uint32_t>(heap.limits().nursery_bytes >> step_halvings(heap), 1);
+}
+
+}  // namespace
 
 Value Heap::cons_slowly(Value car, Value cdr) {
   const Root car_kept(*this, car);
@@ -82,7 +100,7 @@ void Heap::collect_for(std::size_t wanted_bytes) {
   }
   const auto is_due = [&] { return cycle_.phase != Phase::Idle || old_bytes() + wanted_bytes > next_cycle_bytes_; };
   // As the room runs out, the steps of a full collection come closer together, so that it ends first.
-  const std::size_t nursery = limits_.nursery_bytes;
+  const std::size_t nursery = nursery_bytes_of(*this);
   const bool takes_step = limits_.step_work != 0 && is_due();
   const std::size_t interval =
       takes_step ? std::clamp(Collector::room_left(*this) / 128, nursery / 8 + 1, nursery) : nursery;
@@ -103,7 +121,7 @@ void Heap::collect_for(std::size_t wanted_bytes) {
     Collector collector(*this);
     collector.collect_young();
     if (!takes_step || !is_due()) return;  // A whole nursery is work enough for one pause.
-    collector.advance(limits_.step_work);
+    collector.advance(std::max<std::uint32_t>(limits_.step_work >> step_halvings(*this), 1));
   }
   // Only a collection with no allocation during it can tell that the heap is full.
   if (!is_over() || old_bytes() + wanted_bytes <= next_cycle_bytes_) return;
@@ -118,7 +136,7 @@ bool Heap::claim(Space* space, std::uint32_t body_words) {
 bool Heap::claim_run(Space& space) {
   if (space.next != space.run_end) return true;
   const std::uint32_t most =
-      limits_.stress != Stress::None ? 1 : std::clamp<std::uint32_t>(limits_.nursery_bytes / 64, 1, 1024);
+      limits_.stress != Stress::None ? 1 : std::clamp<std::uint32_t>(nursery_bytes_of(*this) / 64, 1, 1024);
   if (!space.find_run(most) && !(grow(space) && space.find_run(most))) return false;
   young_bytes_ += (space.run_end - space.next) * item_bytes(space);
   return true;
@@ -127,7 +145,7 @@ bool Heap::claim_run(Space& space) {
 bool Heap::claim_body(std::uint32_t words) {
   if (top_ + words <= top_limit_) return true;
   const std::uint32_t extra =
-      limits_.stress != Stress::None ? 0 : std::min<std::uint32_t>(limits_.nursery_bytes / 32, 2048);
+      limits_.stress != Stress::None ? 0 : std::min<std::uint32_t>(nursery_bytes_of(*this) / 32, 2048);
   const std::uint32_t needed = top_ + words;
   if (needed > body_capacity_ && !resize_bodies(needed + 4 * extra) && !resize_bodies(needed)) return false;
   const std::uint32_t limit = std::min(needed + extra, body_capacity_);
