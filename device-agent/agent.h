@@ -96,7 +96,8 @@ class Agent final : private vm::Host {
   bool has_changed_ = false;                          // The machine has run since its checkpoint.
   bool is_frozen_ = false;                            // It stands still between a pull and the push that builds on it.
   bool is_serving_ = false;
-  bool has_unsaved_mail_ = false;  // It has taken a letter since its checkpoint.
+  bool has_unsaved_mail_ = false;    // It has taken a letter since its checkpoint.
+  bool has_put_off_letter_ = false;  // The last that it was offered, for the sake of its flash.
   bool saves_before_running_ = false;
   bool is_post_held_ = false;       // No letter may leave before the next.
   bool has_post_news_ = false;      // The host may not know of its letters.

@@ -105,7 +105,8 @@ vm::Status Agent::take_letter(std::string_view from, vm::LetterId id, link::Read
   vm::Receipt receipt{vm::has_taken(vm, from, id) ? vm::Verdict::Taken : vm::Verdict::Later};
   // A large letter is most likely code. That goes to flash before it runs, so it waits until it can.
   const bool is_large = vm.limits().is_cramped() && size > board_.ram.size() / 16;
-  if (receipt.verdict == vm::Verdict::Later && size != 0 && (!is_large || pace_.can_overdraw(board_.line.ticks()))) {
+  if (size != 0) has_put_off_letter_ = is_large && !pace_.can_overdraw(board_.line.ticks());
+  if (receipt.verdict == vm::Verdict::Later && size != 0 && !has_put_off_letter_) {
     const vm::Value bytes = vm.make_record(vm::Kind::Bytevector, size);
     request.bytes(vm.edit_bytes(bytes));
     if (!request.ok() && !vm.failed()) return kMalformed;

@@ -15,6 +15,8 @@ using vm::Problem;
 
 constexpr vm::Status kTooManyFollowed{Problem::Refused, "too many evaluations are being followed at once"};
 
+constexpr link::Milliseconds kNoticeableWait = 5000;
+
 // A request with more text than this waits in flash until the machine has copied it.
 constexpr std::size_t kLargestTextInRam = 768;
 
@@ -151,6 +153,9 @@ vm::Status Agent::report_status() {
     status.dialect = machine->dialect();
     status.ram_used = resident_.ram_used();
     status.is_held = crash_reason_ != nullptr;
+    const bool is_post_slow =
+        (has_put_off_letter_ || post_awaits_save()) && pace_.time_left(board_.line.ticks(), true) > kNoticeableWait;
+    if (status.trouble.empty() && is_post_slow) status.trouble = "its messages wait for the wear budget of its flash";
     if (status.is_held) status.trouble = crash_reason_;
     if (const std::optional<vm::Microseconds> wake = machine->wake_time()) {
       status.wake_in_ms = std::clamp<vm::Microseconds>((*wake - now()) / 1000, 0, UINT32_MAX);

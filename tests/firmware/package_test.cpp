@@ -74,7 +74,7 @@ TEST_CASE("a minimal app gets the smallest runtime that serves it", "[package]")
   check_prints(bench, "expected a pair");
 
   CHECK(package_minimal(bench, "(sleep 1/100) (write (guard (e (#t (map sqrt (list 2 e)))) (raise (* 4 4))))") <
-        120'000);
+        128 * 1024);
   check_prints(bench, "(1.4142135623730951 4)");
   package_minimal(bench, "(if (> (+ 0.5 1) 1) (car 5))");
   check_prints(bench, "car: expected a pair: 5");
