@@ -50,7 +50,8 @@ TEST_CASE("arithmetic on constants is folded in a library, but not where a later
     (define-library (time) (export day huge) (begin (define (day) (- (* 24 60 (+ 30 30)) 1)) (define (huge) (* 65536 65536))))
     (import (time))
     (define (own) (* 24 60)))scheme");
-  CHECK_THAT(machine.evaluate("(display (disasm day))").output, ContainsSubstring("86399") && !ContainsSubstring("MUL"));
+  CHECK_THAT(machine.evaluate("(display (disasm day))").output,
+             ContainsSubstring("86399") && !ContainsSubstring("MUL"));
   CHECK(machine.answer("(define * +) (list (day) (huge) (own))") == "(86399 4294967296 84)");
 }
 
