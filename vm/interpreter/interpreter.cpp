@@ -91,7 +91,7 @@ Interpreter::run(Value procedure, Value argument) {
       case Next::Raise: next = raise(); break;
       case Next::Yield:
         if (stack_.capture(vm_.extent()) != kFailed) return Stop::Yielded;
-        next = Next::Raise;
+        next = fail_to_yield();
         break;
       case Next::Finish: return Stop::Returned;
       case Next::Fail: return Stop::Failed;
@@ -381,6 +381,16 @@ Value Interpreter::gather(std::uint32_t first) {
 }
 
 // The top frame is that of the call that failed. A handler runs in its place.
+// The heap has no room for the stack. A handler needs steps to mend that, so a slice that has run out is lent some. If
+// it runs out of those too, the process fails: asking its handlers again might never let the host have its turn.
+[[gnu::noinline]] Interpreter::Next Interpreter::fail_to_yield() {
+  constexpr std::int32_t kLentSteps = 10'000;
+  if (steps_ > 0) return Next::Raise;
+  if (std::exchange(has_borrowed_steps_, true)) vm_.set_extent(kNil);
+  steps_ = kLentSteps;
+  return Next::Raise;
+}
+
 [[gnu::noinline]] Interpreter::Next Interpreter::raise() {
   vm_.transient().yielding = false;
   vm_.transient().parking = Activity::Ready;

@@ -71,6 +71,7 @@ class Interpreter {
   Next call_library(std::string_view name, Value first);
   Next fail_arity();
   Next return_result();
+  Next fail_to_yield();
   Next raise();
   void check_host();
   Value gather(std::uint32_t first);
@@ -85,6 +86,7 @@ class Interpreter {
   std::uint32_t primitive_calls_ = 0;
   Microseconds deadline_ = 0;
   bool overran_ = false;
+  bool has_borrowed_steps_ = false;
   Root result_;
 };
 
