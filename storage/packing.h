@@ -10,7 +10,11 @@
 
 namespace cradle::storage {
 
-enum class Codec : std::uint8_t { Plain = 0, Zstd = 1 };
+enum class Codec : std::uint8_t {
+  Plain = 0,
+  Zstd = 1,
+  ZstdOfDifferences = 2,  // Each whole word of four bytes, less the one before it.
+};
 
 struct PackedBlock {
   Hash hash = {};

@@ -1,8 +1,10 @@
 // Images as files and as trees of blocks.
+#include <algorithm>
 #include <atomic>
 #include <map>
 
 #include "storage/image_file.h"
+#include "storage/packing.h"
 #include "storage/tree.h"
 #include "storage/versions.h"
 #include "tests/storage/random_images.h"
@@ -149,6 +151,27 @@ TEST_CASE("blocks stay near their usual size as an image grows and shrinks") {
     }
     CHECK(image.size() / tree.used().size() > 1024);
     for (const storage::Hash& hash : tree.used()) REQUIRE(tree.blocks.at(hash).size() < 8192);
+  }
+}
+
+TEST_CASE("a block of any length comes back from each codec, and words in even steps take little room") {
+  std::mt19937 random(4);
+  for (const std::size_t spare : {0U, 1U, 2U, 3U}) {
+    CAPTURE(spare);
+    Bytes steps = random_bytes(random, spare);
+    for (std::uint32_t word = 0; word < 1000; ++word) storage::put_fixed(steps, 0xffff'f000 + 16 * word, 4);
+    Bytes noise(4000 + spare);
+    std::ranges::generate(noise, [&random] { return static_cast<std::uint8_t>(random()); });
+    const std::map<storage::Codec, Bytes> samples{{storage::Codec::Plain, noise},
+                                                  {storage::Codec::Zstd, Bytes(4000 + spare, 7)},
+                                                  {storage::Codec::ZstdOfDifferences, steps}};
+    for (const auto& [codec, bytes] : samples) {
+      const storage::Block block{storage::sha256(bytes), bytes};
+      const storage::PackedBlock packed = storage::pack_blocks({&block, 1})[0];
+      CHECK(packed.codec == codec);
+      CHECK((codec == storage::Codec::Plain || packed.bytes.size() < 400));
+      CHECK(unpack_block(packed) == bytes);
+    }
   }
 }
 
