@@ -31,6 +31,11 @@ const vm::Toolkit& toolkit_for(const storage::Settings& settings) {
   return settings.board.empty() ? vm::standard_toolkit() : board_kind(settings.board).toolkit();
 }
 
+host::MemoryPool& memory_pool() {
+  static host::MemoryPool pool;
+  return pool;
+}
+
 }  // namespace
 
 void check_settings(const storage::Settings& settings) {
@@ -52,17 +57,19 @@ void check_settings(const storage::Settings& settings) {
 Sandbox::Sandbox(const storage::Settings& settings, Observer* observer)
     : observer_(observer),
       limits_(limits_for(settings)),
-      memory_(limits_),
-      machine_(memory_, *this, toolkit_for(settings), limits_) {}
+      memory_(memory_pool().take(limits_)),
+      machine_(*memory_, *this, toolkit_for(settings), limits_) {}
 
-void Sandbox::create(vm::Dialect dialect) { require(machine_.create(dialect)); }
+void Sandbox::create(vm::Dialect dialect) {
+  require(machine_.create(dialect));
+  memory_->end_filling();
+}
 
 void Sandbox::open_stored(storage::BlockSource& blocks, const storage::Version& version) {
   vm::ImageLoader loader = machine_.loader();
-  memory_.set_filling(true);
   read_pieces(blocks, version.top,
               [&](vm::PieceId piece, storage::ByteView bytes) { require(loader.add(piece, bytes)); });
-  memory_.set_filling(false);
+  memory_->end_filling();
   // A fork or a rollback copies an image without opening it, so its version may say "paused" before the image does.
   const bool is_paused = version.state == vm::State::Paused;
   require(machine_.open(loader, {.verify = false, .foreign_clock = is_paused}));
@@ -72,6 +79,7 @@ void Sandbox::open_stored(storage::BlockSource& blocks, const storage::Version& 
 void Sandbox::open_foreign(const storage::Image& image) {
   vm::ImageLoader loader = machine_.loader();
   require(image.load_into(loader));
+  memory_->end_filling();
   require(machine_.open(loader, {.verify = true, .foreign_clock = true}));
   machine_.pause();
 }

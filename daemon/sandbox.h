@@ -6,8 +6,8 @@
 #include <string_view>
 
 #include "daemon/target.h"
+#include "host/memory_pool.h"
 #include "host/posix_files.h"
-#include "host/reserved_memory.h"
 #include "storage/image.h"
 #include "storage/store.h"
 #include "vm/machine.h"
@@ -59,7 +59,7 @@ class Sandbox final : private vm::Host {
   Observer* observer_;
   vm::Limits limits_;
   std::optional<host::PosixFiles> files_;
-  host::ReservedMemory memory_;
+  host::MemoryPool::Lease memory_;
   vm::Machine machine_;
 };
 

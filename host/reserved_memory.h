@@ -21,16 +21,28 @@ class ReservedMemory final : public vm::Memory {
   bool resize(vm::Region region, std::size_t bytes) override;
   std::byte* base(vm::Region region) override;
 
-  // While this is set, regions are expected to be filled as they grow, as they are when an image is loaded. Their pages
+  // Between these two, regions are expected to be filled as they grow, as they are when an image is loaded. Their pages
   // are then asked for many at a time, which costs less than half as much as a fault for each.
-  void set_filling(bool is_filling) { is_filling_ = is_filling; }
+  void begin_filling() { is_filling_ = true; }
+  void end_filling();
+
+  // Once its machine has ended: clears it for another, which will find its pages in place. False if it has too many.
+  bool wipe();
+  bool serves(const vm::Limits& limits) const;
 
  private:
+  using Starts = std::array<std::size_t, vm::kRegionCount + 1>;
+
+  static Starts lay_out(const vm::Limits& limits);
+  void give_back_pages(std::size_t region);
+
   bool is_filling_ = false;
+  bool has_been_large_ = false;
   bool may_use_huge_pages_;  // They speed up a large heap, but the system pauses for long to find one.
   std::byte* mapping_ = nullptr;
-  std::array<std::size_t, vm::kRegionCount + 1> starts_{};
-  std::array<std::size_t, vm::kRegionCount> extents_{};  // From its start, how much of a region may have pages.
+  Starts starts_;
+  std::array<std::size_t, vm::kRegionCount> sizes_{};    // From its start, the pages that a region needs,
+  std::array<std::size_t, vm::kRegionCount> extents_{};  // and those that it may have.
 };
 
 }  // namespace cradle::host

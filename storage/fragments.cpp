@@ -11,17 +11,25 @@ ByteView fragment_of(ByteView piece, std::uint32_t part) {
   return rest.first(std::min<std::size_t>(rest.size(), kFragmentBytes));
 }
 
-}  // namespace
-
-Changes::Changes(const vm::ImageView& view) {
+// In no order, perhaps twice, and with no payload yet.
+void for_each_changed_fragment(const vm::ImageView& view, Merge::Emit visit) {
   view.for_each_change([&](const vm::Change& change) {
     const bool is_whole = change.length == change.size;
     const std::uint32_t last_byte = is_whole ? change.size : change.offset + change.length - 1;
     for (std::uint32_t part = change.offset / kFragmentBytes; part <= last_byte / kFragmentBytes; ++part) {
-      fragments_.push_back(
-          {key_of(change.piece, part), std::min(change.size - part * kFragmentBytes, kFragmentBytes), {}});
+      visit({key_of(change.piece, part), std::min(change.size - part * kFragmentBytes, kFragmentBytes), {}});
     }
   });
+}
+
+}  // namespace
+
+Changes::Changes(const vm::ImageView& view) {
+  // Counting them first is quicker than growing a long vector.
+  std::size_t count = 0;
+  for_each_changed_fragment(view, [&count](const Entry& /*fragment*/) { ++count; });
+  fragments_.reserve(count);
+  for_each_changed_fragment(view, [this](const Entry& fragment) { fragments_.push_back(fragment); });
   std::ranges::sort(fragments_, {}, &Entry::key);
   const auto has_same_key = [](const Entry& one, const Entry& other) { return one.key == other.key; };
   fragments_.erase(std::unique(fragments_.begin(), fragments_.end(), has_same_key), fragments_.end());

@@ -18,7 +18,11 @@ constexpr std::size_t kEntryOverhead = 4;
 constexpr std::size_t kTopBytes = 3072;
 constexpr std::size_t kTopLeaves = 6;
 
-constexpr std::size_t kLeavesAtOnce = 64;
+// Leaves are read in batches. Small ones stay in the processor's cache, and in memory that the last has used. For a
+// large image it is worth starting threads that read ahead.
+constexpr std::size_t kLeavesAtOnce = 16;
+constexpr std::size_t kLeavesOfLargeImage = 1024;
+constexpr std::size_t kLeavesForThread = 256;
 constexpr std::size_t kBatchesAhead = 2;
 
 // ---- Encoding
@@ -47,18 +51,16 @@ Entry take_entry(ByteReader& reader, std::uint8_t level, Key previous) {
   return entry;
 }
 
-std::vector<Entry> take_entries(ByteReader& reader, std::uint8_t level) {
-  std::vector<Entry> entries;
-  while (!reader.at_end()) entries.push_back(take_entry(reader, level, entries.empty() ? 0 : entries.back().key));
-  return entries;
+void take_entries(ByteReader& reader, std::uint8_t level, Merge::Emit visit) {
+  for (Entry entry; !reader.at_end(); visit(entry)) entry = take_entry(reader, level, entry.key);
 }
 
 Hash hash_in(const Entry& entry) { return ByteReader(entry.payload).hash(); }
 
-std::vector<Entry> entries_in(ByteView block, std::uint8_t level) {
+void for_each_entry(ByteView block, std::uint8_t level, Merge::Emit visit) {
   ByteReader reader(block);
   if (reader.fixed(1) != level) throw Error(Failure::Damaged, "a block lies on the wrong level of its tree.");
-  return take_entries(reader, level);
+  take_entries(reader, level, visit);
 }
 
 struct Tree {
@@ -80,7 +82,7 @@ OpenTop open_top(const Top& top) {
   OpenTop open;
   open.tree.height = static_cast<std::uint8_t>(reader.fixed(1));
   if (open.tree.height > 0) open.tree.root = take_entry(reader, open.tree.height, 0);
-  open.recent = take_entries(reader, 0);
+  take_entries(reader, 0, [&open](const Entry& fragment) { open.recent.push_back(fragment); });
   return open;
 }
 
@@ -173,15 +175,16 @@ class Builder {
   std::vector<Block>& blocks_;
 };
 
-// Sinks changes into a tree, reading and writing only the blocks on the paths to them.
+// Sinks changes into a tree, and later ones over those, reading and writing only the blocks on the paths to them.
 class Rewriter {
  public:
-  Rewriter(BlockSource& source, std::span<const Entry> changes) : source_(source), merge_(changes), builder_(made_) {}
+  Rewriter(BlockSource& source, std::span<const Entry> changes, std::span<const Entry> later_changes = {})
+      : source_(source), earlier_(changes), later_(later_changes), builder_(made_) {}
 
   // The result is valid while the rewriter lives.
   Tree rewrite(const Tree& tree, std::vector<Block>& new_blocks) {
     if (tree.height > 0) descend(tree.height, tree.root, kEndKey);
-    merge_.emit_before(kEndKey, [this](const Entry& fragment) { keep(fragment); });
+    add_changes_before(kEndKey);
     const Tree result = builder_.finish();
     for (Block& block : made_) {
       if (!read_hashes_.contains(block.hash)) new_blocks.push_back(std::move(block));
@@ -194,26 +197,41 @@ class Rewriter {
     if (fragment.weight > 0) builder_.add(0, fragment);
   }
 
+  void keep_unless_changed_later(const Entry& older) {
+    later_.pass(older, [this](const Entry& fragment) { keep(fragment); });
+  }
+
+  void keep_unless_changed(const Entry& older) {
+    earlier_.pass(older, [this](const Entry& fragment) { keep_unless_changed_later(fragment); });
+  }
+
+  void add_changes_before(Key end) {
+    earlier_.emit_before(end, [this](const Entry& fragment) { keep_unless_changed_later(fragment); });
+    later_.emit_before(end, [this](const Entry& fragment) { keep(fragment); });
+  }
+
   // `entry`, of that level, names a block whose keys lie below `end`.
   void descend(std::uint8_t level, const Entry& entry, Key end) {
-    if (!merge_.touches(entry.key, end) && !builder_.would_leave_a_runt(level)) return builder_.add(level, entry);
+    const bool is_touched = earlier_.touches(entry.key, end) || later_.touches(entry.key, end);
+    if (!is_touched && !builder_.would_leave_a_runt(level)) return builder_.add(level, entry);
 
     const Hash hash = *read_hashes_.insert(hash_in(entry)).first;
     const std::uint8_t below = level - 1;
-    const std::vector<Entry> entries = entries_in(read_blocks_.emplace_back(source_.read_block(hash)), below);
+    const Bytes& block = read_blocks_.emplace_back(source_.read_block(hash));
     if (below == 0) {
-      const auto emit = [this](const Entry& fragment) { keep(fragment); };
-      for (const Entry& fragment : entries) merge_.pass(fragment, emit);
-      merge_.emit_before(end, emit);
-      return;
+      for_each_entry(block, 0, [this](const Entry& fragment) { keep_unless_changed(fragment); });
+      return add_changes_before(end);
     }
+    std::vector<Entry> entries;
+    for_each_entry(block, below, [&entries](const Entry& child) { entries.push_back(child); });
     for (std::size_t child = 0; child < entries.size(); ++child) {
       descend(below, entries[child], child + 1 < entries.size() ? entries[child + 1].key : end);
     }
   }
 
   BlockSource& source_;
-  Merge merge_;
+  Merge earlier_;
+  Merge later_;
   std::deque<Bytes> read_blocks_;  // The builder's entries point into these.
   std::set<Hash> read_hashes_;
   std::vector<Block> made_;
@@ -247,8 +265,7 @@ bool fits_in_top(std::span<const Entry> fragments) {
 // ---- Reading
 
 void for_each_child(BlockSource& source, std::uint8_t level, const Entry& entry, Merge::Emit visit) {
-  const Bytes block = source.read_block(hash_in(entry));
-  for (const Entry& child : entries_in(block, level - 1)) visit(child);
+  for_each_entry(source.read_block(hash_in(entry)), level - 1, visit);
 }
 
 void gather_leaves(BlockSource& source, std::uint8_t level, const Entry& entry, std::vector<Hash>& leaves) {
@@ -256,19 +273,20 @@ void gather_leaves(BlockSource& source, std::uint8_t level, const Entry& entry, 
   for_each_child(source, level, entry, [&](const Entry& child) { gather_leaves(source, level - 1, child, leaves); });
 }
 
-// Fetching and checking leaves takes longer than using them, so for a larger image other threads read ahead.
 void for_each_fragment(BlockSource& source, const Tree& tree, Merge::Emit visit) {
   std::vector<Hash> leaves;
   gather_leaves(source, tree.height, tree.root, leaves);
-  const std::launch policy = leaves.size() > kLeavesAtOnce ? std::launch::async : std::launch::deferred;
+  const bool is_large = leaves.size() > kLeavesOfLargeImage;
+  const std::launch policy = is_large ? std::launch::async : std::launch::deferred;
   std::deque<std::future<std::vector<Bytes>>> coming;
   for (std::span<const Hash> rest = leaves; !rest.empty() || !coming.empty(); coming.pop_front()) {
     while (!rest.empty() && coming.size() < kBatchesAhead) {
-      const std::span<const Hash> batch = rest.first(std::min(rest.size(), kLeavesAtOnce));
+      const std::span<const Hash> batch =
+          rest.first(std::min(rest.size(), is_large ? kLeavesForThread : kLeavesAtOnce));
       coming.push_back(std::async(policy, &BlockSource::read_blocks, &source, batch));
       rest = rest.subspan(batch.size());
     }
-    for (const Bytes& leaf : coming.front().get()) std::ranges::for_each(entries_in(leaf, 0), visit);
+    for (const Bytes& leaf : coming.front().get()) for_each_entry(leaf, 0, visit);
   }
 }
 
@@ -307,18 +325,18 @@ std::string check(BlockSource& source, std::uint8_t level, const Entry& entry, s
 
 Top apply_changes(BlockSource& source, const Top& top, const Changes& changes, std::vector<Block>& new_blocks) {
   const OpenTop old = open_top(top);
+  if (!fits_in_top(changes.fragments())) {
+    return make_top(Rewriter(source, old.recent, changes.fragments()).rewrite(old.tree, new_blocks), {});
+  }
+
   std::vector<Entry> all;
   const auto gather = [&all](const Entry& fragment) { all.push_back(fragment); };
   Merge merge(changes.fragments());
   for (const Entry& fragment : old.recent) merge.pass(fragment, gather);
   merge.emit_before(kEndKey, gather);
-
   if (fits_in_top(all)) return make_top(old.tree, all);
-  // What changed last is the likeliest to change again, so it stays on top if it can.
-  if (fits_in_top(changes.fragments())) {
-    return make_top(Rewriter(source, old.recent).rewrite(old.tree, new_blocks), changes.fragments());
-  }
-  return make_top(Rewriter(source, all).rewrite(old.tree, new_blocks), {});
+  // What changed last is the likeliest to change again, so it stays on top.
+  return make_top(Rewriter(source, old.recent).rewrite(old.tree, new_blocks), changes.fragments());
 }
 
 void read_pieces(BlockSource& source, const Top& top, vm::FunctionRef<void(vm::PieceId, ByteView)> visit) {
