@@ -11,6 +11,9 @@ namespace cradle::daemon {
 storage::Commit commit_of(storage::BlockSource& blocks, const storage::Version& parent, vm::Machine& machine,
                           const storage::Note& note);
 
+// About how long it would take to make and store that commit now.
+vm::Microseconds cost_of_commit(vm::Machine& machine);
+
 // An image from outside, verified and paused. Only what differs from the parent is written.
 storage::Commit commit_of_foreign(storage::BlockSource& blocks, const storage::Version& parent,
                                   const storage::Image& image, const storage::Settings& settings,

@@ -22,7 +22,8 @@ using storage::wall_clock;
 constexpr std::uint32_t kStepsAtOnce = 10'000;
 
 constexpr vm::Microseconds kCheckpointInterval = kSecond;
-constexpr int kWorkPerCheckpointCost = 12;  // Keeps checkpoints under a tenth of a computation's time.
+constexpr int kWorkPerCheckpointCost = 16;  // Keeps checkpoints well under a tenth of a computation's time.
+constexpr vm::Microseconds kLongestPostponement = 5 * kSecond;
 // A new evaluation is saved sooner, so that a crash is unlikely to lose the fact that it was asked for.
 constexpr vm::Microseconds kFirstCheckpoint = 100 * kMillisecond;
 constexpr vm::Microseconds kLongestRetryDelay = 16 * kSecond;
@@ -103,7 +104,7 @@ vm::EvaluationId Engine::start(const EvaluationRequest& request, const std::shar
     evaluation = begin(request);
     ledger_.follow(*evaluation, feed);
   }
-  if (request.detach && has_run_) commit({Origin::Start, note_of(request).source});
+  if (request.detach && unsaved_since_) commit({Origin::Start, note_of(request).source});
   return *evaluation;
 }
 
@@ -156,8 +157,8 @@ vm::EvaluationId Engine::begin(const EvaluationRequest& request) {
   const vm::Microseconds timeout = request.timeout != 0 ? request.timeout : settings_.timeout;
   ledger_.open({*evaluation, request.request_id, timeout == 0 ? 0 : now + timeout, note_of(request)});
   if (request.atomic) atomic_ = *evaluation;
-  checkpoint_time_ = has_run_ ? std::min(checkpoint_time_, now + kFirstCheckpoint) : now + kFirstCheckpoint;
-  has_run_ = true;
+  checkpoint_time_ = unsaved_since_ ? std::min(checkpoint_time_, now + kFirstCheckpoint) : now + kFirstCheckpoint;
+  note_work();
   retry_time_ = 0;
   return *evaluation;
 }
@@ -257,7 +258,7 @@ void Engine::run(vm::Microseconds duration, vm::FunctionRef<bool()> should_yield
       };
       while (machine().run(kStepsAtOnce, goes_on) == vm::State::Running && goes_on()) {
       }
-      has_run_ = true;
+      note_work();
     }
     if (is_abandoned_) return abandon(Error(Failure::Unavailable, "the session was stopped within a long step."));
     ledger_.pass_on_text();
@@ -282,7 +283,7 @@ std::optional<vm::Microseconds> Engine::next_work() const {
   vm::Microseconds next = state() == vm::State::Running ? wall_clock() : wake_time().value_or(INT64_MAX);
   if (const storage::Pending* first = ledger_.first_deadline()) next = std::min(next, first->deadline);
   if (is_head_in_doubt_ && !sandbox_) next = retry_time_;
-  if (has_run_ && !is_in_atomic()) next = std::min(next, checkpoint_time_);
+  if (unsaved_since_ && !is_in_atomic()) next = std::min(next, checkpoint_time_);
   return next == INT64_MAX ? std::nullopt : std::optional(std::max(next, retry_time_));
 }
 
@@ -300,10 +301,24 @@ void Engine::settle() {
   if (ledger_.has_endings()) return commit(ledger_.note_of_ending());
   const bool is_at_rest = state() == vm::State::Idle || state() == vm::State::Paused;
   if (is_at_rest) return flush();
-  if (has_run_ && wall_clock() >= checkpoint_time_) checkpoint();
+  if (is_checkpoint_due()) checkpoint();
 }
 
 // ---- Saving
+
+void Engine::note_work() {
+  if (!unsaved_since_) unsaved_since_ = wall_clock();
+}
+
+// One that is dear beside the work that it would save is put off. But a heap that only grows never gets cheaper to
+// save.
+bool Engine::is_checkpoint_due() {
+  if (!unsaved_since_ || wall_clock() < checkpoint_time_) return false;
+  if (checkpoint_time_ == kAtOnce) return true;
+  checkpoint_time_ =
+      *unsaved_since_ + std::min(cost_of_commit(machine()) * kWorkPerCheckpointCost, kLongestPostponement);
+  return wall_clock() >= checkpoint_time_;
+}
 
 // Nobody waits for a checkpoint, so if one fails the computation goes on, and the next may succeed.
 void Engine::checkpoint() {
@@ -331,15 +346,15 @@ void Engine::commit(const storage::Note& note) {
 
 void Engine::run_and_commit(vm::Microseconds duration, const storage::Note& note) {
   const storage::VersionNumber before = head_.number;
-  has_run_ = true;
+  note_work();
   checkpoint_time_ = wall_clock() + kCheckpointInterval;
   run(duration, [] { return false; });
-  if (has_run_) return commit(note);
+  if (unsaved_since_) return commit(note);
   if (head_.number == before) throw Error(Failure::Io, trouble_);
 }
 
 void Engine::flush() {
-  if (has_run_ && !is_in_atomic()) commit({Origin::Checkpoint});
+  if (unsaved_since_ && !is_in_atomic()) commit({Origin::Checkpoint});
 }
 
 void Engine::save(const storage::Note& note) {
@@ -353,7 +368,7 @@ void Engine::save(const storage::Note& note) {
   live.image().mark_saved();
 
   head_ = std::move(commit.version);
-  has_run_ = false;
+  unsaved_since_.reset();
   trouble_.clear();
   retry_delay_ = 0;
   const vm::Microseconds now = wall_clock();
@@ -397,7 +412,7 @@ void Engine::adopt(storage::Commit commit) {
 // ---- Leaving memory
 
 void Engine::hibernate() {
-  if (has_run_ || state() == vm::State::Running) return;
+  if (unsaved_since_ || state() == vm::State::Running) return;
   // The courier has been told of its letters, and wakes it when it can take them.
   const bool keeps_letters = has_letters();
   head_.wake_time = wake_time();
@@ -419,7 +434,7 @@ void Engine::drop_machine() {
   sandbox_.reset();
   head_.top = {};
   ledger_.take_up(head_.pending);
-  has_run_ = false;
+  unsaved_since_.reset();
   is_abandoned_ = false;
   hibernates_with_letters_ = false;
   atomic_ = vm::EvaluationId::None;

@@ -71,10 +71,12 @@ class Engine final : private Sandbox::Observer {
   const std::string& trouble() const { return trouble_; }  // The last failure, until a commit succeeds.
 
  private:
+  static constexpr vm::Microseconds kAtOnce = 0;
+
   void write(vm::EvaluationId evaluation, vm::Channel channel, std::string_view text) override;
   void finished(vm::EvaluationId evaluation, vm::Outcome outcome) override;
   bool should_stop(vm::EvaluationId evaluation) override;
-  void request_checkpoint() override { checkpoint_time_ = 0; }
+  void request_checkpoint() override { checkpoint_time_ = kAtOnce; }
   bool is_linked(std::string_view node) override;
   host::FileAccess file_access() override { return folders_.access_for({.id = history_, .settings = settings_}); }
 
@@ -82,7 +84,9 @@ class Engine final : private Sandbox::Observer {
   vm::EvaluationId begin(const EvaluationRequest& request);
   void end_overdue(vm::Microseconds now);
   void settle();
+  bool is_checkpoint_due();
   void checkpoint();
+  void note_work();
   void save(const storage::Note& note);
   void store(storage::Commit& commit);
   void read_head();
@@ -102,7 +106,7 @@ class Engine final : private Sandbox::Observer {
   storage::Version head_;  // Its top is kept only while there is a machine.
   Ledger ledger_;
   std::unique_ptr<Sandbox> sandbox_;
-  bool has_run_ = false;  // Since the head.
+  std::optional<vm::Microseconds> unsaved_since_;  // When it began to do what the head lacks.
   bool is_abandoned_ = false;
   bool hibernates_with_letters_ = false;
   bool is_head_in_doubt_ = false;

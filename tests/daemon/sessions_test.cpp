@@ -146,6 +146,13 @@ TEST_CASE_METHOD(Server, "a running computation is checkpointed, and goes on aft
   CHECK(eventually([&] { return std::stoll(eval("n")) > before; }));
 }
 
+TEST_CASE_METHOD(Server, "a computation that fills much memory is checkpointed too, without its garbage") {
+  detach("(define kept (iota 300000)) (length (iota 300000)) " + kSpin);
+  REQUIRE(eventually([&] { return session().info().image_bytes > 300'000 * 8; }));
+  CHECK(eval("(length (iota 300000)) (length kept)") == "300000");
+  CHECK(session().info().image_bytes < 310'000 * 8);
+}
+
 TEST_CASE_METHOD(Server, "a sleeper wakes after a restart with nobody asking, also when it is overdue") {
   detach("(display \"a\") (sleep 0.3) (display \"b\") 7");
   const storage::HistoryId id = session().id();

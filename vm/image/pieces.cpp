@@ -135,7 +135,9 @@ void ImageView::for_each_change(FunctionRef<void(const Change&)> visit) const {
     };
     for (std::uint32_t chunk = space.changed.first_chunk(); chunk != kNoChunk;
          chunk = space.chunks[chunk].changed.next) {
-      report_chunk(chunk, space.chunks[chunk].changed.bits);
+      // Beyond the saved image, what was born and has died need not be heard of.
+      const std::uint32_t known = chunk < space.saved_chunk_count ? UINT32_MAX : space.chunks[chunk].live;
+      if (known != 0) report_chunk(chunk, space.chunks[chunk].changed.bits & known);
     }
     for (std::uint32_t chunk = space.chunk_count; chunk < space.saved_chunk_count; ++chunk)
       report_chunk(chunk, UINT32_MAX);
