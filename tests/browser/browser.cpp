@@ -11,16 +11,37 @@ namespace {
 
 using nlohmann::json;
 
+// Gives the middle of an element that can be clicked there, and notes in window.aim whether the next click hits it.
+constexpr std::string_view kAim = R"(find => {
+  const element = find();
+  element.scrollIntoView({block: 'nearest'});
+  const box = element.getBoundingClientRect(), x = box.x + box.width / 2, y = box.y + box.height / 2;
+  if (!element.contains(document.elementFromPoint(x, y))) return '';
+  const aim = window.aim = new AbortController();
+  const judge = event => {
+    if (event.type === 'pointerdown') aim.hasHit = find()?.contains(event.target);
+    if (aim.hasHit) return;
+    event.preventDefault();
+    event.stopPropagation();
+  };
+  for (const type of ['pointerdown', 'mousedown', 'pointerup', 'mouseup', 'click']) {
+    addEventListener(type, judge, {capture: true, signal: aim.signal});
+  }
+  return `"x": ${x}, "y": ${y}`;
+})";
+
 std::string literal(const std::string& text) { return json(text).dump(); }
 
 Command browser_command(const ScratchFolder& folder) {
   const char* const program = std::getenv("CRADLE_BROWSER");
   // It reads commands from descriptor 3 and answers on 4. No name but that of loopback leads anywhere.
+  // A page takes input before it is first painted, which on a busy machine can be long after it has loaded.
   Command command{{"sh", "-c", R"(exec "$0" "$@" 3<&0 4>&1 </dev/null >&2)", program != nullptr ? program : "chromium",
                    "--headless", "--remote-debugging-pipe", "--disable-gpu", "--disable-quic", "--no-first-run",
                    "--disable-background-networking", "--disable-component-update", "--disable-sync",
                    "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--mute-audio",
-                   "--window-size=1400,900", "--user-data-dir=" + (folder / "profile").string()}};
+                   "--allow-pre-commit-input", "--window-size=1400,900",
+                   "--user-data-dir=" + (folder / "profile").string()}};
   if (geteuid() == 0) command.arguments.emplace_back("--no-sandbox");  // Or it does not start.
   return command;
 }
@@ -65,23 +86,20 @@ std::string Browser::evaluate(const std::string& javascript) {
 
 void Browser::open(const std::string& address) { command("Page.navigate", R"({"url": )" + literal(address) + "}"); }
 
+// The element may move between the look and the click, and a page that is still starting may not hear it. So the click
+// is made again until it arrives, and one that would hit something else is swallowed.
 void Browser::click_element(const std::string& javascript) {
-  const std::string centre =
-      "(element => {"
-      R"(
-    element.scrollIntoView({block: 'nearest'});
-    const box = element.getBoundingClientRect(), x = box.x + box.width / 2, y = box.y + box.height / 2;
-    return element.contains(document.elementFromPoint(x, y)) ? `"x": ${x}, "y": ${y}` : '';
-  }))"
-      "(" +
-      javascript + ")";
-  std::string place;
-  if (!eventually([&] { return !(place = evaluate(centre)).empty(); }))
-    throw std::runtime_error("there is nothing to click at " + javascript);
-  for (const char* const type : {"mousePressed", "mouseReleased"}) {
-    command("Input.dispatchMouseEvent",
-            "{" + place + R"(, "button": "left", "clickCount": 1, "type": )" + literal(type) + "}");
-  }
+  const std::string aim = "(" + std::string(kAim) + ")(() => " + javascript + ")";
+  const auto has_clicked = [&] {
+    const std::string place = evaluate(aim);
+    if (place.empty()) return false;
+    for (const char* const type : {"mousePressed", "mouseReleased"}) {
+      command("Input.dispatchMouseEvent",
+              "{" + place + R"(, "button": "left", "clickCount": 1, "type": )" + literal(type) + "}");
+    }
+    return evaluate("(window.aim.abort(), window.aim.hasHit)") == "true";
+  };
+  if (!eventually(has_clicked)) throw std::runtime_error("there is nothing to click at " + javascript);
 }
 
 void Browser::click(const std::string& selector) { click_element("document.querySelector(" + literal(selector) + ")"); }
