@@ -128,6 +128,13 @@ State Machine::run(std::uint32_t budget, FunctionRef<bool()> goes_on) {
 
 State Machine::state() const { return state_of(vm_); }
 std::optional<Microseconds> Machine::wake_time() const { return first_wake_time(vm_); }
+
+bool Machine::take_input_notice() {
+  if (vm_.transient().input_wait != InputWait::Postponed) return false;
+  vm_.transient().input_wait = InputWait::Announced;
+  return true;
+}
+
 void Machine::interrupt() { Scheduler(vm_).interrupt(EvaluationId::None); }
 void Machine::pause() { Scheduler(vm_).pause(); }
 void Machine::resume() { Scheduler(vm_).resume(); }

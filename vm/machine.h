@@ -78,6 +78,9 @@ class Machine {
   State run(std::uint32_t budget, FunctionRef<bool()> goes_on);
   State state() const;
   std::optional<Microseconds> wake_time() const;  // When the first sleeper is due, by the host's clock.
+  // Whether run() returned just before a read of the console for which no input is ready. The next run() will wait for
+  // it, and meanwhile nothing can be saved. It is true once for each such read.
+  bool take_input_notice();
 
   // Ends every process, or an evaluation with those that it has spawned, or one by its number, running no handlers.
   // Host::finished hears of each evaluation.

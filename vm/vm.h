@@ -16,6 +16,9 @@ namespace cradle::vm {
 // The entries of a dynamic extent that C++ looks for. See Vm::parameter.
 enum class DynamicKey : std::uint8_t { InputPort = 0, OutputPort = 1, ErrorPort = 2, Handlers = 3, Wind = 4 };
 
+// A read of the console that would wait is postponed once, so that the host can first save the image or show it.
+enum class InputWait : std::uint8_t { None, Postponed, Announced };
+
 class Vm final : public Heap {
  public:
   Vm(Memory& memory, Host& host, const Toolkit& toolkit, const Limits& limits);
@@ -65,6 +68,7 @@ class Vm final : public Heap {
     bool yielding = false;               // interpreter/interpreter.cpp
     Activity parking = Activity::Ready;  // interpreter/scheduler.cpp: what the process does once it has yielded.
     bool returning = false;  // interpreter/scheduler.cpp: Machine::run is to return once this process yields.
+    InputWait input_wait = InputWait::None;  // text/input.cpp
   };
   Transient& transient() { return transient_; }
 

@@ -41,6 +41,8 @@ enum class FaultKind : std::uint8_t {
   Arity = 7,
   Raised = 8,  // The first irritant is the object to raise.
   Stop = 9,    // The host wants the evaluation ended; no handler sees this.
+  // A primitive has done nothing, and is to be called again once the host has had a turn. No handler sees this either.
+  Postponed = 10,
 };
 
 // A Scheme error on its way from C++ to the interpreter, which raises it.

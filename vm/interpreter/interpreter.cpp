@@ -396,6 +396,13 @@ Value Interpreter::gather(std::uint32_t first) {
   vm_.transient().parking = Activity::Ready;
   const Fault fault = vm_.take_fault();
   if (fault.kind == FaultKind::Stop) return Next::Interrupt;
+  if (!kOptimiseForSize && fault.kind == FaultKind::Postponed) {
+    // With no steps left, the slice ends as `apply` is entered. So the image holds the call, as any other.
+    steps_ = 0;
+    overran_ = true;
+    result_ = gather(0);
+    return call_library("apply", frame()[-1]);
+  }
   const bool has_frame = registers_.frame != 0;
   result_ = fault.kind == FaultKind::Raised ? fault.irritants[0]
                                             : make_condition(vm_, fault, has_frame ? frame()[-1] : kFalse);

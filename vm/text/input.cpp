@@ -1,6 +1,7 @@
 #include "vm/text/input.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "vm/text/file_port.h"
 
@@ -48,6 +49,7 @@ Input::~Input() {
 bool Input::refill() {
   const bool has_source = record_ != kFalse && (port_ == kConsoleInput || is_file_port(vm_, port_));
   if (!has_source || vm_.should_stop()) return false;
+  if (!kOptimiseForSize && port_ == kConsoleInput && postpone()) return false;
   if (buffer_ == kFalse) {
     const Value buffer =
         vm_.make_record(Kind::Bytevector, std::clamp(vm_.limits().nursery_bytes / 64, kLeastBuffer, kLargestBuffer));
@@ -71,6 +73,18 @@ bool Input::refill() {
   }
   limit_ += count;
   return count > 0;
+}
+
+// Gives up a read of the console that is about to wait, unless it has been given up before. What it took from the
+// buffer is left there, since its place is not put back.
+bool Input::postpone() {
+  const bool is_second_try = std::exchange(vm_.transient().input_wait, InputWait::None) != InputWait::None;
+  const bool has_refilled = std::exchange(has_refilled_, true).value_or(true);
+  if (is_second_try || has_refilled || vm_.host().is_input_ready()) return false;
+  vm_.transient().input_wait = InputWait::Postponed;
+  vm_.fail(FaultKind::Postponed, "");
+  record_ = kFalse;
+  return true;
 }
 
 Input::Decoded Input::decode() {

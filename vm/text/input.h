@@ -4,6 +4,7 @@
 
 #include <cstdint>
 
+#include "vm/remark.h"
 #include "vm/text/ports.h"
 #include "vm/text/reader.h"
 #include "vm/text/utf8.h"
@@ -58,6 +59,7 @@ class Input {
 
   std::uint8_t byte_at(std::uint32_t at) const { return reinterpret_cast<const std::uint8_t*>(vm_.body(buffer_))[at]; }
   bool refill();
+  bool postpone();
   Decoded decode();
   char32_t next_slowly();
 
@@ -68,6 +70,7 @@ class Input {
   std::uint32_t cursor_ = 0;
   std::uint32_t limit_ = 0;
   Position position_;
+  [[no_unique_address]] Remark<bool> has_refilled_ = false;  // From the console. What was read before is gone then.
 };
 
 }  // namespace cradle::vm
