@@ -22,13 +22,15 @@ using Words = std::vector<std::string>;
 // checksum costs too little to miss.
 constexpr std::size_t kLargestSummedImage = std::size_t{1} << 20;
 
-// Saves the image about once a second, less often where that would take over a tenth of the time, and when asked.
+// Saves the image about once a second, less often where that would take over a tenth of the time; when asked; and
+// before the program waits long for its input.
 class StateKeeper final : public Attendant {
  public:
   StateKeeper(StateFile& file, vm::Machine& machine, UserHost& user) : file_(file), machine_(machine), user_(user) {}
 
   void attend() override {
-    if (user_.take_checkpoint_request() || Clock::now() >= due_) save();
+    const bool will_read = machine_.take_input_notice();
+    if (user_.take_checkpoint_request() || Clock::now() >= due_ || (will_read && !input_comes_soon())) save();
   }
 
   void save() {
@@ -42,16 +44,24 @@ class StateKeeper final : public Attendant {
       image.mark_saved();
     }
     const Clock::time_point end = Clock::now();
-    due_ = end + std::max(kInterval, 9 * (end - start));
+    rest_ = 9 * (end - start);
+    due_ = end + std::max(kInterval, rest_);
   }
 
  private:
   using Clock = std::chrono::steady_clock;
   static constexpr Clock::duration kInterval = std::chrono::seconds(1);
+  static constexpr Clock::duration kShortWait = std::chrono::milliseconds(50);
+
+  // The pauses of a pipe are not worth a save each. Those of a person are.
+  bool input_comes_soon() const {
+    return user_.input_comes_within(std::chrono::ceil<std::chrono::milliseconds>(std::max(kShortWait, rest_)));
+  }
 
   StateFile& file_;
   vm::Machine& machine_;
   UserHost& user_;
+  Clock::duration rest_{};  // What the last save has earned.
   Clock::time_point due_ = Clock::now() + kInterval;
 };
 

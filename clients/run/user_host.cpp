@@ -63,9 +63,9 @@ vm::Microseconds UserHost::now() {
   return std::chrono::duration_cast<std::chrono::microseconds>(since_1970).count();
 }
 
-bool UserHost::is_input_ready() {
+bool UserHost::input_comes_within(std::chrono::milliseconds patience) const {
   pollfd input{.fd = STDIN_FILENO, .events = POLLIN, .revents = 0};
-  return input_start_ < input_.size() || poll(&input, 1, 0) > 0;
+  return input_start_ < input_.size() || poll(&input, 1, static_cast<int>(patience.count())) > 0;
 }
 
 std::size_t UserHost::read_input(std::span<std::uint8_t> bytes) {

@@ -4,6 +4,7 @@
 // kept, asks the machine to stop, and is thrown by check().
 #pragma once
 
+#include <chrono>
 #include <exception>
 #include <optional>
 #include <string>
@@ -32,6 +33,8 @@ class UserHost final : public vm::Host {
   const std::optional<vm::Outcome>& outcome() const { return outcome_; }
   // Whether the program has asked for a checkpoint since the last call.
   bool take_checkpoint_request() { return std::exchange(wants_checkpoint_, false); }
+  // Waits at most so long for standard input to have something, or to end.
+  bool input_comes_within(std::chrono::milliseconds patience) const;
   // Waits until what the program wrote to its files would survive a power cut, or throws a Failure.
   void sync_files() { flush_files(true); }
   // Writes all that is still buffered, or throws a Failure.
@@ -44,7 +47,7 @@ class UserHost final : public vm::Host {
   void request_checkpoint() override { wants_checkpoint_ = true; }
   vm::Files* files() override { return &files_; }
   std::size_t read_input(std::span<std::uint8_t> bytes) override;
-  bool is_input_ready() override;
+  bool is_input_ready() override { return input_comes_within({}); }
   void flush_output() override;
   void for_each_argument(vm::FunctionRef<void(std::string_view)> visit) override;
   void for_each_variable(vm::FunctionRef<void(std::string_view, std::string_view)> visit) override;

@@ -1,4 +1,5 @@
 // `cradle package`, and the apps that it makes, on the real programs.
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <csignal>
@@ -43,6 +44,12 @@ struct Packager : Cradle {
     return {};
   }
 };
+
+// The file starts with the number of the system call that the process is in, and its first argument.
+bool waits_in_read(const Process& process) {
+  return read_file("/proc/" + std::to_string(process.id()) + "/syscall")
+      .starts_with(std::to_string(SYS_read) + " 0x0 ");
+}
 
 constexpr std::string_view kCounter = "(define runs 0) (define (main) (set! runs (+ runs 1)) (display runs))";
 
@@ -249,6 +256,22 @@ TEST_CASE_METHOD(Packager, "a computation is saved unasked, and starts anew once
   CHECK(app().output == "start end");
 }
 
+TEST_CASE_METHOD(Packager, "an app that is killed at its prompt has lost nothing") {
+  const std::string reading = GENERATE("(read)", "(string->number (read-line (current-input-port)))");
+  package_persisting("(define (main) (let ask ((sum 0)) (display sum) (ask (+ sum " + reading + "))))");
+  {
+    Process process(app_command());
+    for (const auto& [typed, sum] : {std::pair("20\n", "20"), std::pair("22\n", "42")}) {
+      process.send(typed);
+      process.wait_for_output(sum);
+    }
+    REQUIRE(eventually([&] { return waits_in_read(process); }));
+    process.signal(SIGKILL);
+    process.wait();
+  }
+  CHECK(app({}, "100\n").output == "142");
+}
+
 TEST_CASE_METHOD(Packager, "kills in the middle of saves always leave a whole state") {
   package_persisting(R"((define data (make-vector 50000 0))
                         (define (main)
@@ -269,8 +292,7 @@ TEST_CASE_METHOD(Packager, "Ctrl-C or an error ends a run for good, and keeps it
                         (define (main) (set! runs (+ runs 1)) (display runs) (set! runs (read)) (car 5)))");
   Process process(app_command());
   process.wait_for_output("1");
-  REQUIRE(eventually(
-      [&] { return read_file("/proc/" + std::to_string(process.id()) + "/stat").find(") S") != std::string::npos; }));
+  REQUIRE(eventually([&] { return waits_in_read(process); }));
   process.signal(SIGINT);
   CHECK(process.wait().status == 130);
   CHECK(app({}, "7").output == "2");

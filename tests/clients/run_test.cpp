@@ -37,6 +37,21 @@ TEST_CASE_METHOD(Runner, "a program has the user's input, files and environment"
   CHECK(folder.read("left open") == R"(("first" (2 3) #t "a=b"))");
 }
 
+TEST_CASE_METHOD(Runner, "input that arrives in pieces is read whole, wherever it is cut") {
+  folder.write("program.scm", R"((display "?")
+                                 (write (let* ((datum (read)) (line (read-line)) (two (read-string 2)))
+                                          (list datum line two))))");
+  const std::string input = "(a \"é\") b\r\n€c";
+  for (std::size_t cut = 0; cut < input.size(); ++cut) {
+    CAPTURE(cut);
+    Process program(command({"run", "program.scm"}));
+    program.send(input.substr(0, cut));
+    program.wait_for_output("?");
+    program.send(input.substr(cut));
+    CHECK(program.wait() == Finished{0, R"(?((a "é") " b" "€c"))", ""});
+  }
+}
+
 TEST_CASE_METHOD(Runner, "the exit status tells how a program ended") {
   CHECK(run_text("(display 1) (exit 7) (display 2)") == Finished{7, "1", ""});
   CHECK(run_text("(exit #f)").status == 1);
