@@ -107,7 +107,7 @@ void write(Writer& writer, const vm::ProcessInfo& process) {
 
 vm::ProcessInfo read_process(MemoryReader& reader) {
   return {.number = reader.number(),
-          .activity = reader.code(vm::Activity::Sending),
+          .activity = reader.code(vm::Activity::Listening),
           .is_paused = reader.code(true),
           .mail = reader.number(),
           .leads = vm::EvaluationId{reader.number()},

@@ -165,6 +165,14 @@ TEST_CASE("input is durable, counts once, takes one row of the log, and leaves t
   CHECK(attached.wait().output == "started\n#f\n");
 }
 
+TEST_CASE("ps tells a process that waits in a dialog from one that sleeps", "[ui]") {
+  const Cradle cradle;
+  start_counter(cradle);
+  cradle.eval("counter", "(spawn (lambda () (sleep 1000)))");
+  CHECK(cradle.field({"ps", "counter"}, "state") == "listening");
+  CHECK(eventually([&] { return mentions(cradle.must({"ps", "counter"}), "sleeping"); }));
+}
+
 TEST_CASE("a program that opens a dialog under `cradle run` is told where to go", "[ui]") {
   const Finished finished = Cradle().run({"run", "-"}, "(message 1)");
   CHECK((finished.status == 1 && mentions(finished.errors, "`cradle ui`")));

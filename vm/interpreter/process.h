@@ -39,7 +39,8 @@ enum class Activity : std::uint8_t {
   Ready = 1,
   Sleeping = 2,
   Receiving = 3,
-  Sending = 4,  // It waits for room in a queue to another node.
+  Sending = 4,    // It waits for room in a queue to another node.
+  Listening = 5,  // For input from the screen. Only a listing says this: in the image the process is Sleeping.
 };
 
 enum ProcessFlag : std::uint32_t {

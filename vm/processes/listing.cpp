@@ -10,6 +10,7 @@
 #include "vm/interpreter/process_table.h"
 #include "vm/processes/mailbox.h"
 #include "vm/processes/nodes.h"
+#include "vm/screen/windows.h"
 
 namespace cradle::vm {
 
@@ -37,6 +38,15 @@ Value registered_name(const Vm& vm, Value process) {
   return kFalse;
 }
 
+Activity listed_activity(const Vm& vm, Value process) {
+  const Activity activity = activity_of(vm, process);
+  if (kOptimiseForSize || activity != Activity::Sleeping) return activity;
+  for (const Value window : Items(vm, screen::open_windows(vm))) {
+    if (vm.slot(window, screen::WindowSlot::Waiter) == process) return Activity::Listening;
+  }
+  return activity;
+}
+
 }  // namespace
 
 void list_processes(Vm& vm, FunctionRef<void(const ProcessInfo&)> visit) {
@@ -45,7 +55,7 @@ void list_processes(Vm& vm, FunctionRef<void(const ProcessInfo&)> visit) {
     put_place_in(vm, vm.slot(process, ProcessSlot::Continuation), place);
     const bool leads = has_flag(vm, process, kLeadingProcess);
     visit({.number = vm.slot(process, ProcessSlot::Serial).as_count(),
-           .activity = activity_of(vm, process),
+           .activity = listed_activity(vm, process),
            .is_paused = has_flag(vm, process, kPausedProcess),
            .mail = mail_count(vm, process),
            .leads = leads ? id_of(vm, vm.slot(process, ProcessSlot::Evaluation)) : EvaluationId::None,
