@@ -1,7 +1,10 @@
 #include "storage/bytes.h"
 
 #include <fmt/format.h>
-#include <openssl/evp.h>
+// The plain functions bring only themselves into a program that links them statically, as `cradle` does. EVP brings all
+// of OpenSSL.
+#define OPENSSL_SUPPRESS_DEPRECATED
+#include <openssl/sha.h>
 
 #include <algorithm>
 
@@ -10,12 +13,11 @@
 namespace cradle::storage {
 
 Hash sha256(ByteView bytes) {
-  // Looking the algorithm up takes longer than hashing a block, so it is done once.
-  static const EVP_MD* const algorithm = EVP_MD_fetch(nullptr, "SHA256", nullptr);
+  SHA256_CTX context;
   Hash hash{};
-  if (EVP_Digest(bytes.data(), bytes.size(), hash.data(), nullptr, algorithm, nullptr) != 1) {
-    throw Error(Failure::Io, "OpenSSL cannot compute SHA-256. Check its configuration.");
-  }
+  SHA256_Init(&context);
+  SHA256_Update(&context, bytes.data(), bytes.size());
+  SHA256_Final(hash.data(), &context);
   return hash;
 }
 
