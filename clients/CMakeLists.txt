@@ -4,6 +4,7 @@ find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(PkgConfig REQUIRED)
+find_library(CRADLE_STATIC_CRYPTO libcrypto.a REQUIRED)
 find_library(CRADLE_STATIC_ZLIB libz.a REQUIRED)
 pkg_check_modules(libedit REQUIRED IMPORTED_TARGET libedit)
 
@@ -39,20 +40,24 @@ cradle_add_runtime(cradle-runtime-screen screen_runtime_main.cpp web/app_screen.
 target_link_libraries(cradle-runtime-screen PRIVATE cradle_web)
 
 # All else that needs no daemon.
-file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} command_line/*.cpp program/*.cpp run/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
+     command_line/*.cpp packager/*.cpp program/*.cpp run/*.cpp)
 list(REMOVE_ITEM sources ${foreground})
 add_library(cradle_command_line STATIC ${sources})
-target_link_libraries(cradle_command_line PUBLIC cradle_foreground fmt::fmt nlohmann_json::nlohmann_json PRIVATE CLI11::CLI11)
+target_link_libraries(cradle_command_line
+  PUBLIC cradle_foreground cradle_storage_image fmt::fmt nlohmann_json::nlohmann_json
+  PRIVATE cradle_link CLI11::CLI11)
 set_source_files_properties(command_line/dispatch.cpp PROPERTIES COMPILE_DEFINITIONS CRADLE_VERSION="${PROJECT_VERSION}")
 
-# bin/cradle. By itself it can only `run`, and it builds without gRPC.
+# bin/cradle. It works on files by itself, and builds without gRPC. Loading all of libcrypto would make `run` take half as
+# long again to start, so it takes SHA-256 alone from the archive.
 add_executable(cradle_run cradle_main.cpp)
 set_target_properties(cradle_run PROPERTIES OUTPUT_NAME cradle)
-target_link_libraries(cradle_run PRIVATE cradle_command_line)
+target_link_libraries(cradle_run PRIVATE cradle_command_line cradle_storage_image ${CRADLE_STATIC_CRYPTO})
+target_link_options(cradle_run PRIVATE LINKER:--as-needed,--gc-sections)
 
-file(GLOB sources CONFIGURE_DEPENDS remote/*.cpp repl/*.cpp commands/*.cpp packager/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS remote/*.cpp repl/*.cpp commands/*.cpp)
 add_executable(cradle-client client_main.cpp ${sources})
-target_link_libraries(cradle-client PRIVATE cradle_command_line cradle_api cradle_home cradle_link cradle_storage_image
-                      cradle_web PkgConfig::libedit)
+target_link_libraries(cradle-client PRIVATE cradle_command_line cradle_api cradle_home cradle_web PkgConfig::libedit)
 
 add_dependencies(cradle_cli cradle_run cradle-client)

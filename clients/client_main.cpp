@@ -3,6 +3,7 @@
 
 #include "clients/command_line/dispatch.h"
 #include "clients/commands/commands.h"
+#include "clients/packager/commands.h"
 #include "clients/run/run.h"
 
 namespace cradle::clients {

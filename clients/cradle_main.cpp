@@ -1,25 +1,20 @@
 // The program `cradle`. Loading gRPC's libraries takes longer than many programs run, so this one does without them: it
-// serves `run` itself, and becomes `cradle-client` for every other command.
-#include <fmt/core.h>
-#include <unistd.h>
-
+// serves the commands that work on files, and becomes `cradle-client` for every other.
+#include <algorithm>
 #include <array>
-#include <cerrno>
 
-#include "clients/command_line/console.h"
 #include "clients/command_line/dispatch.h"
+#include "clients/command_line/exit.h"
+#include "clients/command_line/siblings.h"
+#include "clients/packager/commands.h"
 #include "clients/run/run.h"
-#include "host/installation.h"
-#include "host/io_failure.h"
 
 int main(int argc, char** argv) {
-  namespace clients = cradle::clients;
-  if (argc > 1 && argv[1] == std::string_view("run")) {
-    return clients::dispatch(std::array{clients::run_commands()}, argc, argv);
+  using namespace cradle::clients;
+  const std::array groups = {run_commands(), app_commands()};
+  for (const CommandGroup& group : groups) {
+    if (argc > 1 && std::ranges::count(group.commands, argv[1], &Command::name) != 0)
+      return dispatch(groups, argc, argv);
   }
-  const std::filesystem::path client = cradle::host::program_folder() / "cradle-client";
-  execv(client.c_str(), argv);
-  clients::say(fmt::format("cannot start {}: {}. Build or install all of Cradle.", client.native(),
-                           cradle::host::io_failure(errno).reason()));
-  return static_cast<int>(clients::ExitStatus::Failed);
+  return run_main([argv]() -> ExitStatus { become_sibling("cradle-client", argv); });
 }

@@ -63,6 +63,7 @@ constexpr Parameter repeated_option(std::string_view name, std::string_view valu
 
 // Every command that uses a daemon takes this one, before its name or after.
 inline constexpr Parameter kServer = option("--server", "ADDRESS", "Use this daemon, as $CRADLE_SERVER does");
+inline constexpr Parameter kAt = option("--at", "VERSION", "A number or a tag; the present by default");
 
 // What the user gave. An absent parameter reads as empty or zero; a malformed one throws a Failure.
 class Invocation {

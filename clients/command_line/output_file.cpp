@@ -6,6 +6,7 @@
 
 #include <cstdio>
 
+#include "clients/command_line/json.h"
 #include "host/io_failure.h"
 
 namespace cradle::clients {
@@ -17,6 +18,8 @@ OutputFile::OutputFile(const Invocation& invocation)
   std::error_code ignored;
   const fs::file_status status = fs::status(path_, ignored);
   if (path_ == "-") {
+    if (invocation.has(kJson))
+      throw Failure("--json and -o - would both write to standard output.", ExitStatus::WrongUsage);
     if (isatty(STDOUT_FILENO) != 0) throw Failure("this file is not text. Name a file with -o, or use a pipe.");
     file_ = host::Descriptor(fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0));
   } else if (fs::exists(status) && !fs::is_regular_file(status)) {
@@ -48,6 +51,7 @@ void OutputFile::make_executable() {
 }
 
 void OutputFile::commit() {
+  if (CtrlC::pressed()) throw Failure("interrupted.", ExitStatus::Interrupted);
   if (draft_.empty()) return;
   if (fsync(file_.get()) != 0) fail();
   const auto take_name = [this](unsigned flags) {
@@ -61,9 +65,10 @@ void OutputFile::commit() {
 }
 
 void OutputFile::fail() const {
-  if (errno == EPIPE) throw Failure("", ExitStatus::OutputClosed);
-  if (errno == EEXIST) throw Failure(fmt::format("{} exists. Choose another name, or add --force.", path_.native()));
-  throw Failure(fmt::format("cannot write {}: {}.", path_.native(), host::io_failure(errno).reason()));
+  const int error = errno;
+  if (error == EPIPE) throw Failure("", ExitStatus::OutputClosed);
+  if (error == EEXIST) throw Failure(fmt::format("{} exists. Choose another name, or add --force.", path_.native()));
+  throw Failure(host::io_message("cannot write " + path_.native(), error));
 }
 
 }  // namespace cradle::clients

@@ -1,5 +1,5 @@
-// The groups of commands, one file each. To add a command, add a row and a function to its group; to add a group, name
-// it here and in client_main.cpp.
+// The groups of commands that `cradle-client` adds, one file each. To add a command, add a row and a function to its
+// group; to add a group, name it here and in client_main.cpp.
 #pragma once
 
 #include <span>
@@ -14,7 +14,6 @@ CommandGroup process_commands();
 CommandGroup history_commands();
 CommandGroup device_commands();
 CommandGroup transfer_commands();
-CommandGroup app_commands();
 CommandGroup daemon_commands();
 CommandGroup store_commands();
 CommandGroup shell_commands();
@@ -22,9 +21,7 @@ CommandGroup shell_commands();
 // Every group, in the order of --help.
 std::span<const CommandGroup> all_commands();
 
-// In the group of history, but in a file of its own, since it opens a machine.
-Command inspect_command();
-// In the group of evaluation, likewise.
+// In the group of evaluation, but in a file of its own, since it is a server.
 Command ui_command();
 
 }  // namespace cradle::clients

@@ -189,7 +189,6 @@ CommandGroup history_commands() {
                .example = "cradle mv notes diary",
                .parameters = {kSession, kNewName},
                .run = on_session<rename_session>},
-              inspect_command(),
           }};
 }
 

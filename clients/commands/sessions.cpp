@@ -20,7 +20,6 @@ constexpr Parameter kAllowDir = repeated_option("--allow-dir", "DIR", "Let it us
 constexpr Parameter kBoard = option("--board", "BOARD", "Give it that board's memory limits and modules");
 constexpr Parameter kTimeout = option("--timeout", "SECONDS", "Stop any evaluation that takes longer");
 constexpr Parameter kForGood = flag("--force", "Delete it for good, with its history and its folder");
-constexpr Parameter kImageFile = argument("FILE", "A .cradle file, an app or its state; - is standard input");
 
 v1::Settings settings_in(const Invocation& invocation) {
   v1::Settings settings;
@@ -147,12 +146,10 @@ ExitStatus import_session(const Invocation& invocation) {
   v1::ImportRequest request;
   request.set_session(name_in(invocation, kSession));
   *request.mutable_settings() = settings_in(invocation);
+  const std::string path = invocation.text(kImageFile);
+  const std::string file = as_cradle_file(read_whole(path), path);
   Call call(Connection(invocation), "Sessions/Import");
-  upload_image(invocation.text(kImageFile), [&](std::string_view piece) {
-    request.set_data(piece.data(), piece.size());
-    return call.send(std::exchange(request, {}));
-  });
-  call.end_sending();
+  upload(call, request, file);
   v1::TargetInfo info;
   call.receive_only(info);
   return announce(invocation, "imported", info);

@@ -1,23 +1,21 @@
 // Looking after the whole store, and the tokens that let others in.
 #include <fmt/format.h>
-#include <spawn.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <filesystem>
 
 #include "clients/command_line/console.h"
 #include "clients/command_line/json.h"
 #include "clients/command_line/output_file.h"
+#include "clients/command_line/siblings.h"
 #include "clients/commands/commands.h"
 #include "clients/remote/background.h"
 #include "clients/remote/target.h"
 #include "clients/remote/transfer.h"
 #include "cradle/v1/daemon.pb.h"
 #include "cradle/v1/history.pb.h"
-#include "host/installation.h"
+#include "host/io_failure.h"
 
 namespace cradle::clients {
 namespace {
@@ -85,25 +83,13 @@ ExitStatus back_up(const Invocation& invocation) {
   return ExitStatus::Done;
 }
 
-// Runs cradled to its end. It says itself what went wrong.
-bool run_daemon(std::vector<std::string> arguments) {
-  arguments.insert(arguments.begin(), host::program_folder() / "cradled");
-  std::vector<char*> argv(arguments.size() + 1);
-  std::ranges::transform(arguments, argv.begin(), [](std::string& argument) { return argument.data(); });
-  pid_t process = 0;
-  if (posix_spawn(&process, argv[0], nullptr, nullptr, argv.data(), environ) != 0) {
-    throw Failure(fmt::format("cannot start {}. Build or install all of Cradle.", argv[0]));
-  }
-  int status = 0;
-  return waitpid(process, &status, 0) == process && status == 0;
-}
-
 // It goes around the daemon, so it works even if the store is too damaged for one to start.
 ExitStatus restore(const Invocation& invocation) {
   if (named_server(invocation))
     throw Failure("a store can be restored only on its daemon's machine, without --server.");
   const std::string backup = std::filesystem::absolute(invocation.text(kBackup));
-  if (access(backup.c_str(), R_OK) != 0) throw Failure(fmt::format("cannot read {}.", printable(backup)));
+  if (const int error = access(backup.c_str(), R_OK) == 0 ? 0 : errno; error != 0)
+    throw Failure(host::io_message("cannot read " + backup, error));
 
   const proto::Home home = proto::Home::from_environment();
   std::vector<std::string> same_daemon;
@@ -120,18 +106,18 @@ ExitStatus restore(const Invocation& invocation) {
   }
   std::vector<std::string> arguments = same_daemon;
   arguments.insert(arguments.end(), {"--restore", backup});
-  const bool restored = run_daemon(arguments);
+  const ExitStatus status = run_sibling("cradled", arguments);
   if (ran) ensure_daemon(home, same_daemon);
-  return restored ? ExitStatus::Done : ExitStatus::Failed;
+  return status;
 }
 
 ExitStatus copy_store(const Invocation& invocation) {
   if (invocation.text(kCopyFrom).empty() || invocation.text(kCopyTo).empty()) {
     throw Failure("name both stores.", ExitStatus::WrongUsage);
   }
-  if (!run_daemon({"--store", invocation.text(kCopyTo), "--copy-from", invocation.text(kCopyFrom)})) {
-    return ExitStatus::Failed;
-  }
+  const ExitStatus status =
+      run_sibling("cradled", {"--store", invocation.text(kCopyTo), "--copy-from", invocation.text(kCopyFrom)});
+  if (status != ExitStatus::Done) return status;
   confirm("the files in sessions' folders were not copied, nor is anything that a daemon changes from now on.");
   return ExitStatus::Done;
 }

@@ -2,12 +2,13 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include <utility>
+#include <algorithm>
 
 #include "clients/command_line/console.h"
 #include "clients/command_line/json.h"
 #include "clients/command_line/output_file.h"
 #include "clients/commands/commands.h"
+#include "clients/packager/image_files.h"
 #include "clients/remote/target.h"
 #include "clients/remote/transfer.h"
 #include "cradle/v1/devices.pb.h"
@@ -21,7 +22,6 @@ constexpr Parameter kDevice = argument("DEVICE", "The device's name");
 constexpr Parameter kFrom = argument("SESSION", "The session to send");
 constexpr Parameter kInto = optional_argument("SESSION", "By default the device's last session, or else its own name");
 constexpr Parameter kForce = flag("--force", "Replace the other side's changes; they stay in the history");
-constexpr Parameter kImageFile = argument("FILE", "A .cradle file; - is standard input");
 
 // On a terminal only. It leaves no trace.
 class ProgressBar {
@@ -121,9 +121,6 @@ ExitStatus pull(const Invocation& invocation) {
 ExitStatus synchronise(const Invocation& invocation) { return transfer(invocation, "Devices/Sync", ""); }
 
 ExitStatus back_up(const Invocation& invocation) {
-  if (invocation.has(kJson) && invocation.text(kOutput) == "-") {
-    throw Failure("--json and -o - would both write to standard output.", ExitStatus::WrongUsage);
-  }
   OutputFile file(invocation);
   v1::TransferRequest request;
   request.set_device(device_in(invocation, kDevice));
@@ -136,12 +133,10 @@ ExitStatus back_up(const Invocation& invocation) {
 ExitStatus restore(const Invocation& invocation) {
   v1::RestoreRequest request;
   request.set_device(device_in(invocation, kDevice));
+  const std::string path = invocation.text(kImageFile);
+  const std::string file = as_cradle_file(read_whole(path), path);
   Call call(Connection(invocation), "Devices/Restore");
-  upload(invocation.text(kImageFile), [&](std::string_view piece) {
-    request.set_data(piece.data(), piece.size());
-    return call.send(std::exchange(request, {}));
-  });
-  call.end_sending();
+  upload(call, request, file);
   return announce(invocation, watch(call));
 }
 

@@ -1,27 +1,36 @@
 #include "clients/packager/image_files.h"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 
+#include <array>
+
 #include "clients/app/bundle.h"
-#include "clients/remote/transfer.h"
+#include "clients/command_line/console.h"
+#include "host/descriptor.h"
+#include "host/io_failure.h"
+#include "host/source_text.h"
 #include "storage/error.h"
 #include "storage/image_file.h"
 
 namespace cradle::clients {
-namespace {
 
-// Beyond the limit, the file is refused as one that was cut short.
-bool gather(std::string& file, std::string_view piece) {
-  file += piece;
-  return file.size() <= storage::kMaxImageFileBytes;
-}
+// No text starts with the first byte of a .cradle file.
+bool starts_as_image(std::string_view start) { return start.starts_with('\x89') || starts_as_bundle(start); }
 
-}  // namespace
-
-storage::Image read_image(const std::string& path) {
-  std::string file;
-  upload(path, [&file](std::string_view piece) { return gather(file, piece); });
-  return decode_image(file, path);
+std::string read_whole(const std::string& path) {
+  const host::Descriptor file(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY));
+  std::string bytes;
+  for (std::array<char, 65'536> piece{};;) {
+    const ssize_t count = file ? read(file.get(), piece.data(), piece.size()) : -1;
+    if (const int error = errno; count < 0) throw Failure(host::io_message("cannot read " + path, error));
+    if (count == 0) return bytes;
+    bytes.append(piece.data(), static_cast<std::size_t>(count));
+    if (bytes.size() > (starts_as_image(bytes) ? storage::kMaxImageFileBytes : host::kMaxSourceBytes)) {
+      throw Failure(fmt::format("{} is neither an image of up to {} nor a source of up to {}.", path,
+                                format_bytes(storage::kMaxImageFileBytes), format_bytes(host::kMaxSourceBytes)));
+    }
+  }
 }
 
 storage::Image decode_image(std::string_view file, const std::string& name) {
@@ -39,16 +48,9 @@ storage::Image decode_image(std::string_view file, const std::string& name) {
   }
 }
 
-void upload_image(const std::string& path, const std::function<bool(std::string_view)>& send) {
-  std::string bundle;
-  bool is_first = true;
-  upload(path, [&](std::string_view piece) {
-    const bool is_bundle = std::exchange(is_first, false) ? starts_as_bundle(piece) : !bundle.empty();
-    return is_bundle ? gather(bundle, piece) : send(piece);
-  });
-  if (bundle.empty()) return;
-  const storage::Bytes file = storage::encode_image_file(decode_image(bundle, path));
-  for (std::size_t at = 0; at < file.size() && send(storage::as_text(file).substr(at, kPieceBytes));) at += kPieceBytes;
+std::string as_cradle_file(std::string file, const std::string& name) {
+  if (starts_as_bundle(file)) file = storage::as_text(storage::encode_image_file(decode_image(file, name)));
+  return file;
 }
 
 }  // namespace cradle::clients

@@ -7,12 +7,21 @@
 
 #include "clients/command_line/console.h"
 #include "clients/packager/still_machine.h"
-#include "clients/remote/target.h"
 
 namespace cradle::clients {
 namespace {
 
 constexpr std::size_t kDefinitionsShown = 20;
+
+std::string_view word_for(vm::State state) {
+  switch (state) {
+    case vm::State::Running: return "running";
+    case vm::State::Waiting: return "waiting";
+    case vm::State::Paused: return "paused";
+    case vm::State::Idle: break;
+  }
+  return "idle";
+}
 
 std::string_view word_for(vm::Kind kind) {
   using enum vm::Kind;
@@ -62,8 +71,7 @@ Survey survey_of(const storage::Image& image, std::string_view name) {
   StillMachine still;
   still.open(image, name);
   vm::Machine& machine = still.machine();
-  Survey survey{image.size(), clients::word_for(static_cast<v1::Dialect>(machine.dialect())),
-                clients::word_for(static_cast<v1::State>(machine.state()))};
+  Survey survey{image.size(), machine.dialect() == vm::Dialect::LispMe ? "lispme" : "r7rs", word_for(machine.state())};
   for (const vm::Module* module : vm::standard_toolkit().modules) {
     if (module != nullptr && (machine.needed_modules() >> module->number & 1) != 0)
       survey.modules.push_back(module->name);
@@ -92,8 +100,8 @@ Json json_of(const Survey& survey) {
 
 void print_survey(const Survey& survey, std::vector<Row> first_rows) {
   first_rows.insert(first_rows.end(), {{"image", format_bytes(survey.image_bytes)},
-                                       {"dialect", survey.dialect},
-                                       {"state", survey.state},
+                                       {"dialect", std::string(survey.dialect)},
+                                       {"state", std::string(survey.state)},
                                        {"modules", fmt::to_string(fmt::join(survey.modules, " "))},
                                        {"definitions", std::to_string(survey.definitions.size())}});
   print_table(first_rows);

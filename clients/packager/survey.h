@@ -20,8 +20,8 @@ struct Share {
 
 struct Survey {
   std::uint64_t image_bytes = 0;
-  std::string dialect = {};
-  std::string state = {};
+  std::string_view dialect = {};
+  std::string_view state = {};
   std::vector<std::string_view> modules = {};
   std::vector<Share> contents = {};                // Largest first,
   std::vector<host::Definition> definitions = {};  // and these too.

@@ -145,13 +145,6 @@ class Follower {
   std::optional<Clock::time_point> output_closed_at_;
 };
 
-// Calls `send` for each piece of the text, and for one even if that is empty.
-void in_pieces(const std::string& text, vm::FunctionRef<void(std::string)> send) {
-  for (std::size_t start = 0; start == 0 || start < text.size(); start += kPieceBytes) {
-    send(text.substr(start, kPieceBytes));
-  }
-}
-
 void send_program(Call& call, v1::EvaluateRequest request, const Program& program) {
   const auto send_with_more = [&] {
     request.set_more(true);

@@ -12,7 +12,6 @@ namespace cradle::clients {
 
 inline constexpr Parameter kTarget = argument("TARGET", "A session's name, or @ and a device's name");
 inline constexpr Parameter kSession = argument("NAME", "The session's name");
-inline constexpr Parameter kAt = option("--at", "VERSION", "A number or a tag; the present by default");
 
 // Protobuf carries only UTF-8 in a string, so these throw a Failure for a name that is not.
 std::string name_in(const Invocation& invocation, const Parameter& parameter);

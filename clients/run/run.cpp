@@ -19,7 +19,8 @@ void must_start(vm::Status status) {
 }
 
 ExitStatus run_program(const Invocation& invocation) {
-  return LocalProgram(invocation, invocation.texts(kProgram)).run();
+  const std::vector<std::string> arguments = invocation.texts(kProgram);
+  return LocalProgram(invocation, read_source(arguments.front()), arguments).run();
 }
 
 }  // namespace
@@ -33,8 +34,8 @@ HeapChoice heap_choice_in(const Invocation& invocation) {
   return {bytes, invocation.has(kRealTime)};
 }
 
-LocalProgram::LocalProgram(const Invocation& invocation, const std::vector<std::string>& arguments)
-    : LocalProgram(invocation, arguments, gather_program(read_source(arguments.front()), invocation),
+LocalProgram::LocalProgram(const Invocation& invocation, Source source, const std::vector<std::string>& arguments)
+    : LocalProgram(invocation, arguments, gather_program(std::move(source), invocation),
                    foreground_limits(heap_choice_in(invocation))) {}
 
 // The files are read before the host takes over Ctrl-C.

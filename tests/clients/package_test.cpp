@@ -1,8 +1,10 @@
 // `cradle package`, and the apps that it makes, on the real programs.
 #include <sys/syscall.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include <csignal>
+#include <cstring>
 
 #include "tests/support/catch.h"
 #include "tests/support/cradle.h"
@@ -51,6 +53,22 @@ bool waits_in_read(const Process& process) {
       .starts_with(std::to_string(SYS_read) + " 0x0 ");
 }
 
+// Sets a byte of the trailer of an app or a state, and mends the checksum. docs/app-file.md has the offsets.
+std::string with_trailer_byte(std::string file, std::size_t offset, char byte) {
+  char* const trailer = &file[file.size() - 64];
+  trailer[offset] = byte;
+  std::uint64_t start = 0;
+  std::memcpy(&start, trailer, sizeof start);
+  const uLong sum = crc32_z(0, reinterpret_cast<const Bytef*>(&file[start]), file.size() - 16 - start);
+  std::memcpy(trailer + 48, &sum, 4);
+  return file;
+}
+
+// With a later version, and with a flag that has no meaning yet.
+std::vector<std::string> newer_forms_of(const std::string& file) {
+  return {with_trailer_byte(file, 52, 2), with_trailer_byte(file, 43, 1)};
+}
+
 constexpr std::string_view kCounter = "(define runs 0) (define (main) (set! runs (+ runs 1)) (display runs))";
 
 TEST_CASE_METHOD(Packager, "an app has arguments, streams, files and an exit status, and needs no daemon") {
@@ -69,6 +87,49 @@ TEST_CASE_METHOD(Packager, "an app has arguments, streams, files and an exit sta
 
   package("(define-syntax twice (syntax-rules () ((_ x) (begin x x)))) (twice (display 1))", {});
   CHECK(app() == Finished{0, "11", ""});
+}
+
+TEST_CASE_METHOD(Packager, "`cradle` packages and inspects files alone, and links nothing of the daemon's") {
+  must({"new", "s"});
+  eval("s", std::string(kCounter));
+  must({"export", "s", "-o", "s.cradle"});
+  must({"daemon", "stop"});
+  std::filesystem::create_directory(folder / "bin");
+  for (const char* name : {"cradle", "cradle-runtime-small"})
+    std::filesystem::copy_file(program_path(name), folder / "bin" / name);
+  folder.write("a.scm", kCounter);
+
+  CHECK(shell(R"sh(set -e
+                   for origin in a.scm s.cradle ./app; do
+                     bin/cradle package $origin --entry '(main)' -o app --force > report
+                     ./app
+                     bin/cradle inspect app --json | grep -c '"name": "runs"'
+                   done)sh") == Finished{0, "11\n11\n11\n", ""});
+  CHECK_THAT(shell("bin/cradle package s -o other").errors, ContainsSubstring("bin/cradle-client: no such file"));
+  const std::string libraries = shell("ldd bin/cradle").output;
+  CHECK_THAT(libraries, ContainsSubstring("libc.so"));
+  for (const char* name : {"grpc", "protobuf", "sqlite", "libcrypto"}) CHECK_THAT(libraries, !ContainsSubstring(name));
+
+  if (!std::filesystem::exists(build_path("firmware/microbit-basic.bin"))) return;
+  std::filesystem::create_directory_symlink(build_path("firmware"), folder / "firmware");
+  for (const std::string option : {"", "--minimal"}) {
+    CHECK(shell("bin/cradle package a.scm --entry 1 --board microbit -o - " + option + " | tail -1") ==
+          Finished{0, ":00000001FF\r\n", ""});
+  }
+}
+
+TEST_CASE_METHOD(Packager,
+                 "a source is known by its contents, and what it prints stays out of the app and the report") {
+  const std::string program = "(display 'loading) (define (main) (display 'running))";
+  folder.write("script", program);
+  const Finished piped = run({"package", "-", "--entry", "(main)", "-o", "-"}, program);
+  CHECK(piped.errors == "loading");
+  CHECK_THAT(piped.output, StartsWith("\177ELF"));
+  CHECK_THAT(must({"package", "./script", "--entry", "(main)", "-o", "app", "--json"}), StartsWith("{"));
+  CHECK(app().output == "running");
+  CHECK_THAT(run({"package", "script", "-o", "other"}).errors, ContainsSubstring("write ./script"));
+  must({"package", "./script", "--entry", "(main)", "-o", "again"});
+  CHECK((folder.read("app") == folder.read("again")));
 }
 
 TEST_CASE_METHOD(Packager, "an app is small, and runs in a root that holds nothing else") {
@@ -144,7 +205,9 @@ TEST_CASE_METHOD(Packager, "what cannot be packaged is refused with its cause, a
   CHECK_THAT(refusal({"program.scm", "--entry", "(main"}), ContainsSubstring("entry:1"));
   CHECK_THAT(refusal({"program.scm", "--entry", " "}), ContainsSubstring("needs an expression"));
   CHECK_THAT(refusal({"broken.scm", "--entry", "1"}), ContainsSubstring("car") && ContainsSubstring("did not load"));
-  CHECK_THAT(refusal({"./missing"}), ContainsSubstring("cannot read"));
+  CHECK_THAT(refusal({"missing.scm"}), ContainsSubstring("cannot read missing.scm"));
+  CHECK_THAT(refusal({"-"}), ContainsSubstring("it is empty"));
+  CHECK_THAT(refusal({"/dev/zero"}), ContainsSubstring("64.0 MiB"));
   CHECK_THAT(refusal({program_path("cradle-runtime")}), ContainsSubstring("not an app"));
 
   const Words words = {"package", "program.scm", "--entry", "(main)", "-o", "app"};
@@ -321,13 +384,28 @@ TEST_CASE_METHOD(Packager, "a state that cannot be saved, or is damaged or newer
   }
   CHECK_THAT(refusal(good.substr(0, good.size() / 2)), ContainsSubstring("cut short"));
   CHECK_THAT(refusal(""), ContainsSubstring("cut short"));
-  std::string newer = good;
-  newer[newer.size() - 12] = 2;
-  CHECK_THAT(refusal(newer), ContainsSubstring("it has format 2"));
+  for (const std::string& newer : newer_forms_of(good)) CHECK_THAT(refusal(newer), ContainsSubstring("a newer one"));
 
   folder.write("foreign", good);
   package_persisting("(define (main) 1)");
   CHECK_THAT(shell("CRADLE_APP_STATE=foreign ./app").errors, ContainsSubstring("another app"));
+}
+
+TEST_CASE_METHOD(Packager, "an app of a newer format is refused, and one that uses the reserved field is not") {
+  package(kCounter);
+  const std::string good = folder.read("app");
+  for (const std::string& newer : newer_forms_of(good)) {
+    folder.write("app", newer);
+    for (const Finished& refused :
+         {app(), run({"inspect", "app"}), run({"package", "./app", "-o", "new"}), run({"import", "app", "s"})}) {
+      CHECK(refused.status == 1);
+      CHECK_THAT(refused.errors, ContainsSubstring("Use a newer one."));
+    }
+  }
+  CHECK_FALSE(std::filesystem::exists(folder / "new"));
+  CHECK_FALSE(std::filesystem::exists(folder / "home"));
+  folder.write("app", with_trailer_byte(good, 44, 1));
+  CHECK(app() == Finished{0, "1", ""});
 }
 
 TEST_CASE_METHOD(Packager, "a damaged app says so") {

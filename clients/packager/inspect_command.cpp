@@ -1,17 +1,15 @@
 // What fills an image file or an app. It needs no daemon, and runs nothing of the image.
 #include "clients/command_line/json.h"
-#include "clients/commands/commands.h"
+#include "clients/packager/commands.h"
 #include "clients/packager/image_files.h"
 #include "clients/packager/survey.h"
 
 namespace cradle::clients {
 namespace {
 
-constexpr Parameter kFile = argument("FILE", "A .cradle file, an app or its state; - is standard input");
-
 ExitStatus inspect(const Invocation& invocation) {
-  const std::string path = invocation.text(kFile);
-  const Survey survey = survey_of(read_image(path), path);
+  const std::string path = invocation.text(kImageFile);
+  const Survey survey = survey_of(decode_image(read_whole(path), path), path);
   if (invocation.has(kJson)) {
     json_of(survey).print();
   } else {
@@ -26,7 +24,7 @@ Command inspect_command() {
   return {.name = "inspect",
           .summary = "Show what fills an image file or an app",
           .example = "cradle export notes -o - | cradle inspect -",
-          .parameters = {kFile, kJson},
+          .parameters = {kImageFile, kJson},
           .run = inspect,
           .uses_daemon = false};
 }
