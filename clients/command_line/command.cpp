@@ -15,7 +15,7 @@ namespace {
 constexpr double kLargestQuantity = 1e18;
 
 [[noreturn]] void refuse(const Parameter& parameter, std::string_view given, std::string_view wanted) {
-  throw Failure(fmt::format("{} must be {}, not \"{}\".", parameter.name, wanted, printable(given)),
+  throw Failure(fmt::format("{} must be {}, not \"{}\".", parameter.short_name(), wanted, printable(given)),
                 ExitStatus::WrongUsage);
 }
 

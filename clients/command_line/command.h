@@ -36,6 +36,7 @@ struct Parameter {
   Count count;
 
   constexpr bool is_option() const { return name.starts_with('-'); }
+  constexpr std::string_view short_name() const { return name.substr(0, name.find_first_of(", ")); }
 };
 
 constexpr Parameter argument(std::string_view name, std::string_view help) {

@@ -32,25 +32,29 @@ CLI::Option* declare(CLI::App& parser, const Parameter& parameter) {
   return parameter.is_option() ? declared->take_all() : declared;
 }
 
-void refuse_extra(const Command& command, const std::string& word) {
+void refuse_extra(const Command& command, std::span<const Parameter> parameters, const std::string& word) {
   if (!looks_like_option(word)) {
     refuse(command, fmt::format("\"{}\" is one argument too many. Put text with spaces in quotes.", word));
   }
   Words options = {"--help"};
-  for (const Parameter& parameter : command.parameters) {
+  for (const Parameter& parameter : parameters) {
     for (std::string& name : CLI::detail::split(std::string(parameter.name), ',')) options.push_back(std::move(name));
   }
   const std::string name = word.substr(0, word.find('='));
-  refuse(command, fmt::format("{} has no option {}.{}", command.name, name, did_you_mean(name, options)));
+  std::string hint = name.size() > 2 ? did_you_mean(name, options) : "";
+  if (hint.empty() && !name.starts_with("--")) hint = " Put -- before an argument that starts with a dash.";
+  refuse(command, fmt::format("{} has no option {}.{}", command.name, name, hint));
 }
 
 void check(const Command& command, const Parameter& parameter, const Invocation& invocation) {
   const bool required = parameter.count == Parameter::Count::One || parameter.count == Parameter::Count::Rest;
   if (required && !invocation.has(parameter)) {
-    refuse(command, fmt::format("{} is missing.", parameter.name.substr(0, parameter.name.find_first_of(", "))));
+    refuse(command, fmt::format("{} is missing.", parameter.short_name()));
   }
   const Words choices = CLI::detail::split(std::string(parameter.value), '|');
   for (const std::string& given : invocation.texts(parameter)) {
+    if (parameter.is_option() && given.empty())
+      refuse(command, fmt::format("{} needs a value.", parameter.short_name()));
     if (choices.size() < 2 || std::ranges::count(choices, given) > 0) continue;
     refuse(command,
            fmt::format("{} must be {}, not \"{}\".", parameter.name, CLI::detail::join(choices, " or "), given));
@@ -89,7 +93,7 @@ std::optional<Invocation> parse(const Command& command, Words words) {
   const bool literal = !extras.empty() && extras.front() == "--";
   if (literal) extras.erase(extras.begin());
   if (!extras.empty() && (rest == nullptr || (!literal && looks_like_option(extras.front())))) {
-    refuse_extra(command, extras.front());
+    refuse_extra(command, parameters, extras.front());
   }
   Invocation invocation;
   if (rest != nullptr) invocation.set(*rest, std::move(extras));
@@ -99,7 +103,9 @@ std::optional<Invocation> parse(const Command& command, Words words) {
 }
 
 [[noreturn]] void refuse_command(const std::string& name, const Words& names) {
-  std::string hint = did_you_mean(name, names);
+  std::string hint = looks_like_option(name) ? "" : did_you_mean(name, names);
+  if (hint.empty()) hint = did_you_mean(name, {"--help", "--version"});
+  if (hint.empty() && looks_like_option(name)) hint = " An option comes after its command, as in: cradle ls --json";
   for (const std::string& other : names) {
     if (hint.empty() && other.ends_with(" " + name)) hint = fmt::format(" Did you mean \"{}\"?", other);
   }

@@ -53,6 +53,7 @@ void print_overview(std::span<const CommandGroup> groups, std::string_view famil
     if (!lines.empty()) print(fmt::format("\n{}:\n{}", group.title, lines));
   }
   print(fmt::format("\n`cradle {}COMMAND --help` tells more, with an example.\n", prefix));
+  if (family.empty()) print("`cradle --version` names this release.\n");
 }
 
 }  // namespace cradle::clients

@@ -52,7 +52,6 @@ ExitStatus announce_online(const v1::Device& device) {
 }
 
 ExitStatus add(const Invocation& invocation) {
-  if (invocation.text(kSerial).empty()) throw Failure("--serial needs the path of a port.", ExitStatus::WrongUsage);
   v1::AddDeviceRequest request;
   request.set_device(device_in(invocation, kName));
   request.set_serial_path(std::filesystem::absolute(invocation.text(kSerial)).native());

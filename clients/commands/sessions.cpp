@@ -27,10 +27,8 @@ v1::Settings settings_in(const Invocation& invocation) {
   settings.set_real_time(invocation.has(kRealTime));
   settings.set_board(name_in(invocation, kBoard));
   settings.set_timeout_microseconds(static_cast<std::uint64_t>(invocation.duration(kTimeout).count()));
-  for (const std::string& folder : invocation.texts(kAllowDir)) {
-    if (folder.empty()) throw Failure("--allow-dir needs the name of a folder.", ExitStatus::WrongUsage);
+  for (const std::string& folder : invocation.texts(kAllowDir))
     settings.add_allowed_dirs(std::filesystem::absolute(folder).native());
-  }
   return settings;
 }
 
@@ -162,7 +160,7 @@ CommandGroup session_commands() {
           {
               {.name = "new",
                .summary = "Create a session",
-               .example = "cradle new notes --max-heap 256M --allow-dir ~/data",
+               .example = "cradle new notes --max-heap 256M --allow-dir examples",
                .parameters = {kSession, kDialect, kMaxHeap, kAllowDir, kBoard, kTimeout, kRealTime, kJson},
                .run = create},
               {.name = "ls",

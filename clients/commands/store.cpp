@@ -152,6 +152,8 @@ ExitStatus list_tokens(const Invocation& invocation) {
   }
   if (invocation.has(kJson)) {
     report.print();
+  } else if (list.tokens().empty()) {
+    confirm("there are no tokens. To make one: cradle token new NAME -o FILE");
   } else {
     print_table(rows);
   }

@@ -103,22 +103,31 @@ ExitStatus announce(const Invocation& invocation, const Report& report) {
   return report.action() == Report::ACTION_CONFLICT ? ExitStatus::Failed : ExitStatus::Done;
 }
 
-ExitStatus transfer(const Invocation& invocation, std::string_view method, const std::string& session) {
+ExitStatus transfer(const Invocation& invocation, const Connection& connection, std::string_view method,
+                    const std::string& session) {
   v1::TransferRequest request;
   request.set_device(device_in(invocation, kDevice));
   request.set_session(session);
   request.set_force(invocation.has(kForce));
-  Call call(Connection(invocation), method, request);
+  Call call(connection, method, request);
   return announce(invocation, watch(call));
 }
 
+ExitStatus push_session(const Invocation& invocation, const Connection& connection, const v1::Target& target) {
+  return transfer(invocation, connection, "Devices/Push", target.session());
+}
+
 ExitStatus push(const Invocation& invocation) {
-  return transfer(invocation, "Devices/Push", name_in(invocation, kFrom));
+  return act_on(invocation, session_in(invocation, kFrom), push_session);
 }
+
 ExitStatus pull(const Invocation& invocation) {
-  return transfer(invocation, "Devices/Pull", name_in(invocation, kInto));
+  return transfer(invocation, Connection(invocation), "Devices/Pull", name_in(invocation, kInto));
 }
-ExitStatus synchronise(const Invocation& invocation) { return transfer(invocation, "Devices/Sync", ""); }
+
+ExitStatus synchronise(const Invocation& invocation) {
+  return transfer(invocation, Connection(invocation), "Devices/Sync", "");
+}
 
 ExitStatus back_up(const Invocation& invocation) {
   OutputFile file(invocation);

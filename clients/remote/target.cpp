@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "clients/command_line/console.h"
 #include "clients/command_line/near_name.h"
 #include "clients/program/program.h"
 #include "host/source_text.h"
@@ -34,6 +35,14 @@ v1::Target target_in(const Invocation& invocation, const Parameter& parameter) {
     target.set_session(name);
   }
   return target;
+}
+
+v1::Target session_in(const Invocation& invocation, const Parameter& parameter) {
+  v1::Target target = target_in(invocation, parameter);
+  if (!target.has_device()) return target;
+  throw Failure(fmt::format("{} is a device, and this takes a session. To make one of its image: cradle pull {}",
+                            name_of(target), shell_word(target.device())),
+                ExitStatus::WrongUsage);
 }
 
 v1::Dialect dialect_in(const Invocation& invocation) {

@@ -16,6 +16,7 @@ inline constexpr Parameter kSession = argument("NAME", "The session's name");
 // Protobuf carries only UTF-8 in a string, so these throw a Failure for a name that is not.
 std::string name_in(const Invocation& invocation, const Parameter& parameter);
 v1::Target target_in(const Invocation& invocation, const Parameter& parameter = kTarget);
+v1::Target session_in(const Invocation& invocation, const Parameter& parameter);  // It refuses a device.
 v1::Dialect dialect_in(const Invocation& invocation);
 std::string device_in(const Invocation& invocation, const Parameter& parameter);  // With or without its "@".
 
@@ -38,9 +39,7 @@ ExitStatus on_target(const Invocation& invocation) {
 }
 template <TargetAction action>
 ExitStatus on_session(const Invocation& invocation) {
-  v1::Target target;
-  target.set_session(name_in(invocation, kSession));
-  return act_on(invocation, target, action);
+  return act_on(invocation, session_in(invocation, kSession), action);
 }
 
 }  // namespace cradle::clients

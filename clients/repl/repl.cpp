@@ -54,6 +54,10 @@ class Repl final : public Vocabulary {
 
   ExitStatus run() {
     const v1::TargetInfo info = find_or_create();
+    if (invocation_.has(kDialect) && info.dialect() != dialect_in(invocation_)) {
+      throw Failure(fmt::format("\"{}\" is {}, and keeps that dialect. Leave out --dialect, or name a new session.",
+                                name_of(target_), word_for(info.dialect())));
+    }
     const bool on_terminal = isatty(STDIN_FILENO) != 0 && isatty(STDOUT_FILENO) != 0;
     return on_terminal ? converse(info) : read_pipe();
   }

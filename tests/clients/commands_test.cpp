@@ -2,6 +2,7 @@
 #include <netinet/in.h>
 
 #include <csignal>
+#include <map>
 #include <memory>
 #include <sstream>
 
@@ -47,17 +48,33 @@ std::vector<Cradle::Words> listed_commands(const Cradle& cradle) {
   return commands;
 }
 
-TEST_CASE_METHOD(Cradle, "every command has help with an example, and help starts no daemon") {
-  const std::vector<Words> commands = listed_commands(*this);
-  CHECK(commands.size() >= 20);
-  for (Words words : commands) {
+TEST_CASE_METHOD(Cradle, "every command has help with an example that works, and help starts no daemon") {
+  std::map<std::string, std::string> examples;
+  for (Words words : listed_commands(*this)) {
     const std::string name = words.size() == 1 ? words[0] : words[0] + " " + words[1];
     words.emplace_back("--help");
     const std::string help = must(words);
     CHECK_THAT(help, ContainsSubstring("Usage: cradle " + name));
-    CHECK_THAT(help.substr(help.rfind("Example: ")), ContainsSubstring("cradle " + name));
+    examples[name] = help.substr(help.rfind("Example: ") + std::string_view("Example: ").size());
+    CHECK_THAT(examples[name], ContainsSubstring("cradle " + name));
   }
   CHECK_FALSE(fs::exists(folder / "home"));
+
+  // These need a board, a database, a browser and `man`.
+  for (const char* name : {"device add", "store copy", "ui", "manual"}) CHECK(examples.erase(name) == 1);
+  fs::create_symlink(source_path("examples"), folder / "examples");
+  std::istringstream story(
+      "run,package,completions,daemon start,new,load,eval,repl,reload,names,attach,pause,resume,interrupt,ps,pop,ls,"
+      "info,log,diff,rollback,fork,tag,export,import,inspect,sim start,device ls,device info,push,pull,sync,backup,"
+      "restore,link,links,unlink,sim stop,device rm,device token,token new,token ls,token rm,store check,store backup,"
+      "store prune,store restore,rm,undelete,mv,daemon status,daemon stop");
+  for (std::string name; std::getline(story, name, ',');) {
+    const Finished finished = shell("PATH=${0%/*}:$PATH; " + examples.at(name));
+    INFO(name << " gave " << finished);
+    CHECK(finished.status == 0);
+    examples.erase(name);
+  }
+  CHECK(examples.empty());
 }
 
 TEST_CASE_METHOD(Cradle, "wrong usage exits with 2 and names the way out") {
@@ -66,6 +83,15 @@ TEST_CASE_METHOD(Cradle, "wrong usage exits with 2 and names the way out") {
       {{"status"}, "Did you mean \"daemon status\"?"},
       {{"daemon", "stpo"}, "Did you mean \"daemon stop\"?"},
       {{"hello.scm"}, "cradle run hello.scm"},
+      {{"version"}, "Did you mean \"--version\"?"},
+      {{"--json", "ls"}, "comes after its command"},
+      {{"ls", "--sever", "x"}, "Did you mean \"--server\"?"},
+      {{"ls", "--server", ""}, "--server needs a value"},
+      {{"export", "s", "-o", ""}, "-o needs a value"},
+      {{"rollback", "@bit", "1"}, "@bit is a device"},
+      {{"push", "@bit", "s"}, "@bit is a device"},
+      {{"eval", "s", "-x"}, "Put -- before"},
+      {{"package", "/dev/null", "-o", "-", "--json"}, "both write to standard output"},
       {{"eval", "s"}, "TEXT is missing"},
       {{"eval", "s", "(+", "1)"}, "in quotes"},
       {{"eval", "s", "1", "--detatch"}, "Did you mean \"--detach\"?"},
@@ -92,6 +118,7 @@ TEST_CASE_METHOD(Session, "eval prints the output and then the last value") {
   CHECK(run({"eval", "s", R"((display "a") (display "b" (current-error-port)))"}) == Finished{0, "a", "b"});
   CHECK(run({"eval", "s", "-"}, "(+ x\r\n1)") == Finished{0, "7\n", ""});
   CHECK(eval("s", "-5") == "-5");
+  CHECK(must({"eval", "s", "--", "-inf.0"}) == "-inf.0");
   CHECK(run({"eval", "s", "(exit 3)"}).status == 3);
   CHECK(field({"eval", "s", "(display 1) 'two"}, "value") == "two");
   CHECK(field({"eval", "s", R"((display "a\nb"))"}, "output") == "a\\nb");

@@ -68,6 +68,7 @@ TEST_CASE_METHOD(Cradle, "from a pipe the REPL prints only results, and goes on 
   CHECK_THAT(mixed.errors, ContainsSubstring("car") && ContainsSubstring("Did you mean \",names\"?"));
   CHECK(run({"repl", "s"}, "(exit 4)\n1") == Finished{4, "", ""});
   CHECK(run({"repl", "s"}, ",quit\n1") == Finished{});
+  CHECK_THAT(run({"repl", "s", "--dialect", "lispme"}).errors, ContainsSubstring("\"s\" is r7rs"));
 }
 
 TEST_CASE_METHOD(Cradle, "on a terminal the REPL takes forms of several lines, and remembers them") {

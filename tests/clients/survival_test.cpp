@@ -140,6 +140,7 @@ TEST_CASE_METHOD(Cradle, "a missing session gives one line with a near name, and
                                         {"resume"},
                                         {"info"},
                                         {"rm"},
+                                        {"package", "-o", "x"},
                                         {"export", "-o", "x"}}) {
     CAPTURE(words[0]);
     words.insert(words.begin() + 1, "ntoes");
