@@ -12,7 +12,7 @@ std::span<const CommandGroup> all_commands() {
   static const std::array groups = {
       run_commands(),     session_commands(), evaluation_commands(), process_commands(),
       history_commands(), device_commands(),  transfer_commands(),   app_commands(),
-      daemon_commands(),  store_commands(),   shell_commands(),
+      daemon_commands(),  store_commands(),   token_commands(),      shell_commands(),
   };
   return groups;
 }

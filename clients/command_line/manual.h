@@ -1,16 +1,13 @@
-// The manual page and the shells' completions, which derive from the rows of commands as --help does.
+// The manual page, which derives from the rows of commands as --help does.
 #pragma once
 
 #include <span>
 #include <string>
-#include <string_view>
 
 #include "clients/command_line/command.h"
 
 namespace cradle::clients {
 
 std::string manual_page(std::span<const CommandGroup> groups);  // In roff.
-// `shell` is "bash", "zsh" or "fish".
-std::string completion_script(std::span<const CommandGroup> groups, std::string_view shell);
 
 }  // namespace cradle::clients

@@ -1,5 +1,5 @@
 // A file that a command makes. It gets its name only once it is whole and durable, so a failure or a Ctrl-C leaves
-// nothing behind and spoils nothing that was there.
+// nothing behind and spoils nothing that was there. Only its owner can read it, unless it is made executable.
 #pragma once
 
 #include <filesystem>

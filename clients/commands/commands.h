@@ -16,6 +16,7 @@ CommandGroup device_commands();
 CommandGroup transfer_commands();
 CommandGroup daemon_commands();
 CommandGroup store_commands();
+CommandGroup token_commands();
 CommandGroup shell_commands();
 
 // Every group, in the order of --help.

@@ -13,7 +13,6 @@ namespace {
 constexpr Parameter kVersion = argument("VERSION", "A number from `cradle log`, or a tag");
 constexpr Parameter kFrom = argument("V1", "A number from `cradle log`, or a tag");
 constexpr Parameter kTo = optional_argument("V2", "Another; the present by default");
-constexpr Parameter kNewName = argument("NEW", "The new session's name");
 constexpr Parameter kMost = option("-n,--most", "N", "Show only the newest N");
 constexpr Parameter kLabel = argument("LABEL", "The tag's name");
 constexpr Parameter kMoveTag = flag("--force", "Move the tag if it exists");
@@ -146,14 +145,6 @@ ExitStatus tag(const Invocation& invocation, const Connection& connection, const
   return ExitStatus::Done;
 }
 
-ExitStatus rename_session(const Invocation& invocation, const Connection& connection, const v1::Target& target) {
-  v1::RenameRequest request;
-  request.set_session(target.session());
-  request.set_new_name(name_in(invocation, kNewName));
-  connection.call<v1::Done>("Sessions/Rename", request);
-  return ExitStatus::Done;
-}
-
 }  // namespace
 
 CommandGroup history_commands() {
@@ -184,11 +175,6 @@ CommandGroup history_commands() {
                .example = "cradle tag notes before-cleanup",
                .parameters = {kTarget, kLabel, kAt, kMoveTag, kDeleteTag, kJson},
                .run = on_target<tag>},
-              {.name = "mv",
-               .summary = "Rename a session; what runs in it goes on",
-               .example = "cradle mv notes diary",
-               .parameters = {kSession, kNewName},
-               .run = on_session<rename_session>},
           }};
 }
 

@@ -1,4 +1,4 @@
-// Making, listing, deleting, exporting and importing sessions.
+// Making, listing, renaming, deleting, exporting and importing sessions.
 #include <fmt/core.h>
 
 #include <filesystem>
@@ -114,6 +114,14 @@ ExitStatus describe(const Invocation& invocation, const Connection& connection, 
   return ExitStatus::Done;
 }
 
+ExitStatus rename_session(const Invocation& invocation, const Connection& connection, const v1::Target& target) {
+  v1::RenameRequest request;
+  request.set_session(target.session());
+  request.set_new_name(name_in(invocation, kNewName));
+  connection.call<v1::Done>("Sessions/Rename", request);
+  return ExitStatus::Done;
+}
+
 ExitStatus remove(const Invocation& invocation, const Connection& connection, const v1::Target& target) {
   v1::DeleteRequest request;
   request.set_session(target.session());
@@ -173,6 +181,11 @@ CommandGroup session_commands() {
                .example = "cradle info notes",
                .parameters = {kTarget, kJson},
                .run = on_target<describe>},
+              {.name = "mv",
+               .summary = "Rename a session; what runs in it goes on",
+               .example = "cradle mv notes diary",
+               .parameters = {kSession, kNewName},
+               .run = on_session<rename_session>},
               {.name = "rm",
                .summary = "Remove a session; it can be brought back for a week",
                .example = "cradle rm notes",

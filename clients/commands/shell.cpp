@@ -1,4 +1,5 @@
 // The commands that tell the user's shell and `man` about the others. Installing puts their output in place.
+#include "clients/command_line/completions.h"
 #include "clients/command_line/console.h"
 #include "clients/command_line/manual.h"
 #include "clients/commands/commands.h"

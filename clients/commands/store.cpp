@@ -1,6 +1,5 @@
-// Looking after the whole store, and the tokens that let others in.
+// Looking after the whole store.
 #include <fmt/format.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <filesystem>
@@ -11,7 +10,6 @@
 #include "clients/command_line/siblings.h"
 #include "clients/commands/commands.h"
 #include "clients/remote/background.h"
-#include "clients/remote/target.h"
 #include "clients/remote/transfer.h"
 #include "cradle/v1/daemon.pb.h"
 #include "cradle/v1/history.pb.h"
@@ -25,8 +23,6 @@ constexpr Parameter kForce = flag("--force", "Needed with --keep, since there is
 constexpr Parameter kBackup = argument("FILE", "A file that `cradle store backup` wrote");
 constexpr Parameter kCopyFrom = argument("FROM", "A SQLite file, or a postgresql:// URL");
 constexpr Parameter kCopyTo = argument("TO", "A new file, or the URL of a database with no sessions");
-constexpr Parameter kTokenName = argument("NAME", "Whom the token is for");
-constexpr Parameter kOnly = repeated_option("--only", "TARGET", "Let it reach only this session or @device");
 
 std::string line_for(const v1::CheckReport::Damage& damage) {
   if (damage.session().empty()) return printable("the database: " + damage.what());
@@ -78,7 +74,6 @@ ExitStatus prune(const Invocation& invocation) {
 }
 
 ExitStatus back_up(const Invocation& invocation) {
-  umask(S_IRWXG | S_IRWXO);  // It holds all that the store does.
   download(invocation, Connection(invocation), "Store/Backup", v1::BackupRequest());
   return ExitStatus::Done;
 }
@@ -122,53 +117,10 @@ ExitStatus copy_store(const Invocation& invocation) {
   return ExitStatus::Done;
 }
 
-v1::Token token_in(const Invocation& invocation) {
-  v1::Token token;
-  token.set_name(name_in(invocation, kTokenName));
-  for (const std::string& target : invocation.texts(kOnly)) token.add_targets(target);
-  return token;
-}
-
-ExitStatus create_token(const Invocation& invocation) {
-  umask(S_IRWXG | S_IRWXO);
-  const Connection connection(invocation);
-  OutputFile file(invocation);
-  file.write(connection.call<v1::TokenFile>("Daemon/CreateToken", token_in(invocation)).text());
-  file.commit();
-  confirm(
-      "keep the file secret. With `cradled --listen HOST:PORT` here, a client needs\n"
-      "CRADLE_SERVER=HOST:PORT and CRADLE_TOKEN_FILE=FILE.");
-  return ExitStatus::Done;
-}
-
-ExitStatus list_tokens(const Invocation& invocation) {
-  const auto list = Connection(invocation).call<v1::TokenList>("Daemon/ListTokens", v1::ListTokensRequest());
-  Json report = Json::list();
-  std::vector<Row> rows = {{"NAME", "REACHES"}};
-  for (const v1::Token& token : list.tokens()) {
-    report.add(Json::object({{"name", token.name()}, {"only", Json::list(token.targets())}}));
-    rows.push_back(
-        {token.name(), token.targets().empty() ? "everything" : fmt::to_string(fmt::join(token.targets(), ", "))});
-  }
-  if (invocation.has(kJson)) {
-    report.print();
-  } else if (list.tokens().empty()) {
-    confirm("there are no tokens. To make one: cradle token new NAME -o FILE");
-  } else {
-    print_table(rows);
-  }
-  return ExitStatus::Done;
-}
-
-ExitStatus revoke_token(const Invocation& invocation) {
-  Connection(invocation).call<v1::RevokeTokenResponse>("Daemon/RevokeToken", token_in(invocation));
-  return ExitStatus::Done;
-}
-
 }  // namespace
 
 CommandGroup store_commands() {
-  return {"The store, and access to it",
+  return {"The store",
           {
               {.name = "store check",
                .summary = "Verify every block of every version",
@@ -195,21 +147,6 @@ CommandGroup store_commands() {
                .example = "cradle store copy cradle.db postgresql://cradle@db.example/cradle",
                .parameters = {kCopyFrom, kCopyTo},
                .run = copy_store},
-              {.name = "token new",
-               .summary = "Write the token and the certificate that a client needs over TCP",
-               .example = "cradle token new laptop -o laptop.token --only notes",
-               .parameters = {kTokenName, kOutput, kOverwrite, kOnly},
-               .run = create_token},
-              {.name = "token ls",
-               .summary = "List the tokens",
-               .example = "cradle token ls",
-               .parameters = {kJson},
-               .run = list_tokens},
-              {.name = "token rm",
-               .summary = "Revoke a token",
-               .example = "cradle token rm laptop",
-               .parameters = {kTokenName},
-               .run = revoke_token},
           }};
 }
 

@@ -1,5 +1,5 @@
-// A record is a line of bytes in hexadecimal: a count, 16 bits of address, a type, the data, and what makes their sum
-// 0.
+// A record is a line of bytes in hexadecimal: a count, 16 bits of address, a type, the data, and a last byte that makes
+// the sum of them all zero.
 #include "clients/packager/intel_hex.h"
 
 #include <fmt/core.h>

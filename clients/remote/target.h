@@ -12,6 +12,7 @@ namespace cradle::clients {
 
 inline constexpr Parameter kTarget = argument("TARGET", "A session's name, or @ and a device's name");
 inline constexpr Parameter kSession = argument("NAME", "The session's name");
+inline constexpr Parameter kNewName = argument("NEW", "The new session's name");
 
 // Protobuf carries only UTF-8 in a string, so these throw a Failure for a name that is not.
 std::string name_in(const Invocation& invocation, const Parameter& parameter);

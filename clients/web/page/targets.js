@@ -8,7 +8,6 @@ import {formatBytes} from './notices.js';
  * @typedef {object} Target
  * @property {string} name With an @ for a board.
  * @property {string} state
- * @property {number} version
  * @property {string} memory
  * @property {string[]} facts
  * @property {string} trouble
@@ -29,7 +28,6 @@ function describeSession(info) {
   return {
     name: info.target.session,
     state: wordOf(info.state),
-    version: Number(info.version),
     memory,
     facts: [wordOf(info.dialect), `version ${info.version}`, `${memory} ${limit}`],
     trouble: textOf(info.trouble),
@@ -65,7 +63,6 @@ function describeBoard(device) {
   return {
     name: `@${device.name}`,
     state: reading ? wordOf(reading.state) : (device.online ? 'online' : 'offline'),
-    version: reading ? Number(reading.version) : 0,
     memory,
     facts: [
       `${device.simulated ? 'simulated ' : ''}${device.board}`,
