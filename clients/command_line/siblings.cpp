@@ -10,7 +10,6 @@
 #include <csignal>
 #include <cstring>
 
-#include "host/descriptor.h"
 #include "host/installation.h"
 #include "host/io_failure.h"
 
@@ -81,15 +80,12 @@ ExitStatus run_sibling(std::string_view program, std::vector<std::string> argume
   return static_cast<ExitStatus>(WEXITSTATUS(status));
 }
 
-pid_t start_sibling(std::string_view program, std::vector<std::string> arguments, const std::filesystem::path& log) {
-  const host::Descriptor output(open(log.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, S_IRUSR | S_IWUSR));
-  if (const int error = errno; !output) throw Failure(host::io_message("cannot write " + log.native(), error));
-
+pid_t start_sibling(std::string_view program, std::vector<std::string> arguments, const host::Descriptor& log) {
   // An inherited pipe would keep its reader waiting for as long as the program lives.
   Launch launch;
   posix_spawn_file_actions_addopen(&launch.files, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  posix_spawn_file_actions_adddup2(&launch.files, output.get(), STDOUT_FILENO);
-  posix_spawn_file_actions_adddup2(&launch.files, output.get(), STDERR_FILENO);
+  posix_spawn_file_actions_adddup2(&launch.files, log.get(), STDOUT_FILENO);
+  posix_spawn_file_actions_adddup2(&launch.files, log.get(), STDERR_FILENO);
   posix_spawn_file_actions_addclosefrom_np(&launch.files, STDERR_FILENO + 1);
 
   sigset_t signals;

@@ -3,12 +3,12 @@
 
 #include <sys/types.h>
 
-#include <filesystem>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "clients/command_line/command.h"
+#include "host/descriptor.h"
 
 namespace cradle::clients {
 
@@ -18,7 +18,7 @@ namespace cradle::clients {
 // Runs it to its end. It says itself what went wrong. With `output`, its standard output is gathered there.
 ExitStatus run_sibling(std::string_view program, std::vector<std::string> arguments, std::string* output = nullptr);
 
-// It gets no terminal and none of this process's files, and outlives it. Its output is added to `log`.
-pid_t start_sibling(std::string_view program, std::vector<std::string> arguments, const std::filesystem::path& log);
+// It gets no terminal and none of this process's files, and outlives it. Its output goes to `log`.
+pid_t start_sibling(std::string_view program, std::vector<std::string> arguments, const host::Descriptor& log);
 
 }  // namespace cradle::clients

@@ -1,5 +1,6 @@
 #include "clients/remote/background.h"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <poll.h>
 #include <sys/syscall.h>
@@ -10,12 +11,20 @@
 
 #include "clients/command_line/siblings.h"
 #include "host/descriptor.h"
+#include "host/io_failure.h"
 
 namespace cradle::clients {
 namespace {
 
 constexpr std::chrono::seconds kStartLimit{60};
 constexpr std::chrono::milliseconds kStartPoll{3};
+
+host::Descriptor open_log(const proto::Home& home) {
+  host::Descriptor log(open(home.log().c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, S_IRUSR | S_IWUSR));
+  if (log) return log;
+  const int error = errno;
+  throw Failure(host::io_message("cannot write " + home.log().native(), error) + " Set CRADLE_HOME to another folder.");
+}
 
 std::string last_line_of(const std::filesystem::path& path) {
   std::ifstream file(path);
@@ -38,7 +47,7 @@ bool wait_for_exit(pid_t process, std::chrono::milliseconds limit) {
 
 void ensure_daemon(const proto::Home& home, std::vector<std::string> options) {
   if (home.is_served()) return;
-  const pid_t daemon = start_sibling("cradled", std::move(options), home.log());
+  const pid_t daemon = start_sibling("cradled", std::move(options), open_log(home));
   const auto deadline = std::chrono::steady_clock::now() + kStartLimit;
   while (!home.is_served()) {
     // A daemon that loses the race to another exits only once that one serves.

@@ -284,6 +284,10 @@ TEST_CASE_METHOD(Cradle, "a daemon that cannot start says why") {
   const Finished finished = run({"ls"});
   CHECK(finished.status == 1);
   CHECK_THAT(finished.errors, StartsWith("cradle: the daemon did not start: ") && ContainsSubstring("cradle.db"));
+
+  fs::create_directories(folder / "other/cradled.log");
+  environment["CRADLE_HOME"] = folder / "other";
+  CHECK_THAT(run({"ls"}).errors, ContainsSubstring("cradled.log: it is a folder. Set CRADLE_HOME"));
 }
 
 }  // namespace
