@@ -65,7 +65,7 @@ TEST_CASE_METHOD(Cradle, "every command has help with an example that works, and
   fs::create_symlink(source_path("examples"), folder / "examples");
   std::istringstream story(
       "run,package,completions,daemon start,new,load,eval,repl,reload,names,attach,pause,resume,interrupt,ps,pop,ls,"
-      "info,log,diff,rollback,fork,tag,export,import,inspect,sim start,device ls,device info,push,pull,sync,backup,"
+      "info,log,tag,diff,rollback,fork,export,import,inspect,sim start,device ls,device info,push,pull,sync,backup,"
       "restore,link,links,unlink,sim stop,device rm,device token,token new,token ls,token rm,store check,store backup,"
       "store prune,store restore,rm,undelete,mv,daemon status,daemon stop");
   for (std::string name; std::getline(story, name, ',');) {
