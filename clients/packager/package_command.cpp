@@ -89,7 +89,7 @@ class OutputAside {
 storage::Image image_of(const Invocation& invocation, const Origin& origin) {
   if (!origin.is_source) return decode_image(origin.bytes, origin.name);
   const OutputAside aside;
-  LocalProgram program(invocation, typed_source(origin.name, origin.bytes), {origin.name});
+  LocalProgram program(invocation, heap_choice_in(invocation), typed_source(origin.name, origin.bytes), {origin.name});
   if (invocation.has(kEntry) && program.run() != ExitStatus::Done)
     throw Failure(fmt::format("{} did not load, so no app was made.", origin.name));
   return storage::Image(program.machine().image());

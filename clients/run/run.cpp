@@ -20,7 +20,8 @@ void must_start(vm::Status status) {
 
 ExitStatus run_program(const Invocation& invocation) {
   const std::vector<std::string> arguments = invocation.texts(kProgram);
-  return LocalProgram(invocation, read_source(arguments.front()), arguments).run();
+  const HeapChoice heap = heap_choice_in(invocation);
+  return LocalProgram(invocation, heap, read_source(arguments.front()), arguments).run();
 }
 
 }  // namespace
@@ -34,9 +35,9 @@ HeapChoice heap_choice_in(const Invocation& invocation) {
   return {bytes, invocation.has(kRealTime)};
 }
 
-LocalProgram::LocalProgram(const Invocation& invocation, Source source, const std::vector<std::string>& arguments)
-    : LocalProgram(invocation, arguments, gather_program(std::move(source), invocation),
-                   foreground_limits(heap_choice_in(invocation))) {}
+LocalProgram::LocalProgram(const Invocation& invocation, HeapChoice heap, Source source,
+                           const std::vector<std::string>& arguments)
+    : LocalProgram(invocation, arguments, gather_program(std::move(source), invocation), foreground_limits(heap)) {}
 
 // The files are read before the host takes over Ctrl-C.
 LocalProgram::LocalProgram(const Invocation& invocation, const std::vector<std::string>& arguments,

@@ -23,8 +23,8 @@ HeapChoice heap_choice_in(const Invocation& invocation);
 // A new image with a program that is about to start. Like the rest, it throws a Failure.
 class LocalProgram {
  public:
-  // Takes kDialect, kFoldCase, kLibraryFolder, and what heap_choice_in does.
-  LocalProgram(const Invocation& invocation, Source source, const std::vector<std::string>& arguments);
+  // Takes kDialect, kFoldCase and kLibraryFolder.
+  LocalProgram(const Invocation& invocation, HeapChoice heap, Source source, const std::vector<std::string>& arguments);
 
   ExitStatus run();
   vm::Machine& machine() { return machine_; }
