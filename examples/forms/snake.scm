@@ -1,9 +1,8 @@
 ;;; Snake. Steer with the arrow keys, or tap where it should go; the space bar pauses.
 ;;; As an app that keeps the best score, and even a game that was cut short:
 ;;;
-;;;   cradle new snake
-;;;   cradle load snake examples/forms/snake.scm
-;;;   cradle package snake --entry '(main)' --persist -o snake
+;;;   cradle package examples/forms/snake.scm --entry '(main)' --persist -o snake
+;;;   ./snake
 
 (resdb "snake"
   (form 1 (0 0 160 160) "Snake"

@@ -17,7 +17,9 @@ from pathlib import Path
 
 import grpc
 
-PROTO_FOLDER = Path(__file__).resolve().parents[2] / "proto"
+# The top of the source tree; or share/doc/cradle, where Cradle is installed.
+TOP = Path(__file__).resolve().parents[2]
+PROTO_FOLDER = TOP / "proto" if (TOP / "proto").is_dir() else TOP / "../../cradle/proto"
 
 
 def load_api():

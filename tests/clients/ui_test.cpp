@@ -149,6 +149,7 @@ TEST_CASE("input is durable, counts once, takes one row of the log, and leaves t
     REQUIRE(console.post("screen/input/counter", std::to_string(tap) + "\ntap 1 3000 0").status() == "200");
   }
   CHECK(mentions(watch.read(R"("text":"20")"), R"("text":"20")"));
+  REQUIRE(eventually([&] { return cradle.field({"info", "counter"}, "state") == "waiting"; }));
   const std::string version = cradle.field({"info", "counter"}, "version");
 
   cradle.kill_daemon();
