@@ -117,6 +117,7 @@ class Session final : public Target,
   bool is_in_atomic() const;
 
   storage::HistoryId id() const { return id_; }
+  storage::Epoch epoch() const { return epoch_; }
   const storage::Settings& settings() const { return settings_; }
   std::string name() const;
 
