@@ -41,6 +41,8 @@ class Roster {
   virtual std::optional<Epoch> claim(HistoryId history, MemberId member) = 0;
   // Does nothing if the lease has been given again since.
   virtual void release(HistoryId history, Epoch epoch) = 0;
+  // Whether the history's lease has not been given again since that epoch.
+  virtual bool is_latest(std::string_view history, Epoch epoch) = 0;
   virtual std::optional<Member> owner_of(std::string_view history) = 0;
   // Sessions that nobody has, and whose heads have work to do before that time. The most urgent come first.
   virtual std::vector<std::string> list_orphans(vm::Microseconds before, std::size_t most) = 0;

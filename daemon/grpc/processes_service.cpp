@@ -67,10 +67,10 @@ class ProcessesService final : public v1::Processes::Service {
   grpc::Status Deliver(grpc::ServerContext* context, const v1::DeliverRequest* request, v1::Delivery* reply) override {
     return backend_.answer(context, [&](const Rights& rights) {
       rights.require_everything();
-      std::vector<Letter> letters;
+      Parcel parcel{request->sender(), name_of(rights, request->receiver()), storage::Epoch{request->sender_epoch()}};
       for (const v1::Letter& letter : request->letters())
-        letters.push_back({{letter.stamp(), letter.serial()}, letter.contents()});
-      const Delivery delivery = courier_.deliver(request->sender(), name_of(rights, request->receiver()), letters);
+        parcel.letters.push_back({{letter.stamp(), letter.serial()}, letter.contents()});
+      const Delivery delivery = courier_.deliver(parcel);
       reply->set_taken(static_cast<std::uint32_t>(delivery.taken));
       reply->set_refusal(delivery.refusal);
     });
@@ -87,12 +87,12 @@ std::unique_ptr<grpc::Service> processes_service(const Backend& backend, Courier
   return std::make_unique<ProcessesService>(backend, courier);
 }
 
-Delivery forward_letters(const Peers& peers, std::string_view from, std::string_view to,
-                         std::span<const Letter> letters) {
+Delivery forward_letters(const Peers& peers, const Parcel& parcel) {
   v1::DeliverRequest request;
-  name_target(*request.mutable_receiver(), to);
-  request.set_sender(std::string(from));
-  for (const Letter& letter : letters) {
+  name_target(*request.mutable_receiver(), parcel.to);
+  request.set_sender(parcel.from);
+  request.set_sender_epoch(static_cast<std::int64_t>(parcel.epoch));
+  for (const Letter& letter : parcel.letters) {
     v1::Letter& message = *request.add_letters();
     message.set_stamp(letter.id.stamp);
     message.set_serial(letter.id.serial);
@@ -100,7 +100,7 @@ Delivery forward_letters(const Peers& peers, std::string_view from, std::string_
   }
   v1::Delivery reply;
   peers.call("/cradle.v1.Processes/Deliver", request, reply);
-  if (reply.taken() >= letters.size()) return {letters.size()};
+  if (reply.taken() >= parcel.letters.size()) return {parcel.letters.size()};
   return {reply.taken(), reply.refusal()};
 }
 

@@ -24,7 +24,6 @@ std::unique_ptr<grpc::Service> devices_service(const Backend& backend, const Ser
 std::unique_ptr<grpc::Service> store_service(const Backend& backend, const ServerOptions& options);
 
 // Calls Processes.Deliver on the daemon that has the receiver.
-Delivery forward_letters(const Peers& peers, std::string_view from, std::string_view to,
-                         std::span<const Letter> letters);
+Delivery forward_letters(const Peers& peers, const Parcel& parcel);
 
 }  // namespace cradle::daemon

@@ -23,6 +23,8 @@ class BoardPostbox final : public Postbox {
   BoardPostbox(std::shared_ptr<Conversation> board, std::string node)
       : board_(std::move(board)), node_(std::move(node)) {}
 
+  storage::Epoch epoch() const override { return {}; }
+
   std::vector<Letter> collect(std::string_view to) override {
     return talk([&](Conversation& board) {
       const storage::Bytes reply = board.request(MessageType::Collect, [to](link::Writer& writer) { writer.text(to); });
@@ -40,16 +42,21 @@ class BoardPostbox final : public Postbox {
 
   Delivery deliver(std::string_view from, std::span<const Letter> letters) override {
     return talk([&](Conversation& /*board*/) {
-      Delivery delivery;
       // Those that it has from an earlier try need not cross the line again.
-      while (delivery.taken < letters.size() && offer(from, letters[delivery.taken].id, "").is_taken())
-        ++delivery.taken;
+      Delivery delivery{taken_before(from, letters)};
       for (; delivery.taken < letters.size(); ++delivery.taken) {
         const Answer answer = offer(from, letters[delivery.taken].id, letters[delivery.taken].bytes);
         delivery.refusal = phrase_for(answer.receipt);
         if (!answer.is_taken()) break;
       }
-      return delivery.taken == 0 || is_saved(from, letters[delivery.taken - 1].id) ? delivery : Delivery{};
+      return are_saved(from, letters.first(delivery.taken)) ? delivery : Delivery{};
+    });
+  }
+
+  std::optional<std::size_t> count_taken(std::string_view from, std::span<const Letter> letters) override {
+    return talk([&](Conversation& /*board*/) {
+      const std::size_t taken = taken_before(from, letters);
+      return are_saved(from, letters.first(taken)) ? std::optional(taken) : std::nullopt;
     });
   }
 
@@ -94,9 +101,16 @@ class BoardPostbox final : public Postbox {
     return answer;
   }
 
-  bool is_saved(std::string_view from, vm::LetterId id) {
+  std::size_t taken_before(std::string_view from, std::span<const Letter> letters) {
+    std::size_t taken = 0;
+    while (taken < letters.size() && offer(from, letters[taken].id, "").is_taken()) ++taken;
+    return taken;
+  }
+
+  bool are_saved(std::string_view from, std::span<const Letter> taken) {
+    if (taken.empty()) return true;
     for (int look = 0; look < kLooksForSave; ++look, std::this_thread::sleep_for(kPauseForSave)) {
-      if (const Answer answer = offer(from, id, ""); answer.is_taken() && answer.is_saved) return true;
+      if (const Answer answer = offer(from, taken.back().id, ""); answer.is_taken() && answer.is_saved) return true;
     }
     return false;
   }

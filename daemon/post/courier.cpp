@@ -1,4 +1,5 @@
-// A route's round: collect, carry, settle.
+// A route's round is at the sender's daemon: collect, carry, settle. Whether letters may pass is decided at the
+// receiver's, in deliver(), since only there can it be known which have passed already.
 #include "daemon/post/courier.h"
 
 #include <fmt/core.h>
@@ -20,6 +21,10 @@ constexpr std::size_t kCouriers = 8;  // They mostly wait: for a disk, a turn or
 constexpr vm::Microseconds kFirstRouteDelay = 10 * kMillisecond;
 constexpr vm::Microseconds kLongestRouteDelay = kSecond;
 
+// No longer than a board takes them.
+constexpr const char* kNoLink = "there is no link to that node; `cradle link` makes one";
+constexpr const char* kNoLinkNorAnswer = "there is no link now, and the node cannot say whether it came";
+
 bool is_board(std::string_view node) { return node.starts_with('@'); }
 
 }  // namespace
@@ -27,7 +32,8 @@ bool is_board(std::string_view node) { return node.starts_with('@'); }
 // Only dispatch() schedules a route, and only when it makes one. So no two threads work on it at once.
 class Courier::Route final : public Scheduler::Task {
  public:
-  Route(Courier& courier, std::string_view from, std::string_view to) : courier_(courier), from_(from), to_(to) {}
+  Route(Courier& courier, std::string_view from, std::string_view to)
+      : courier_(courier), parcel_{std::string(from), std::string(to)} {}
   virtual ~Route() = default;
 
   std::optional<vm::Microseconds> work() override {
@@ -41,7 +47,7 @@ class Courier::Route final : public Scheduler::Task {
     delay_ = round == Round::Stuck ? std::clamp(2 * delay_, kFirstRouteDelay, kLongestRouteDelay) : 0;
     const std::scoped_lock lock(courier_.mutex_);
     if (std::exchange(is_wanted, false) || round != Round::Idle) return storage::wall_clock() + delay_;
-    courier_.routes_.erase({from_, to_});
+    courier_.routes_.erase({parcel_.from, parcel_.to});
     return std::nullopt;
   }
 
@@ -50,30 +56,53 @@ class Courier::Route final : public Scheduler::Task {
  private:
   enum class Round : std::uint8_t { Idle, Moved, Stuck };
 
-  // The batch is kept while it is stuck, so that its sender may hibernate. So is the delivery until the sender has
-  // heard, so that no letter is first refused and then taken.
+  // The letters are kept while they are stuck, so that their sender may hibernate. So is the delivery until the sender
+  // has heard, so that no letter is first refused and then taken.
   Round do_round() {
-    const std::unique_ptr<Postbox> sender = courier_.postbox_here(from_);
+    const std::unique_ptr<Postbox> sender = courier_.postbox_here(parcel_.from);
     if (!sender) return Round::Idle;  // It tells of its letters again when it is back.
-    if (batch_.empty()) batch_ = sender->collect(to_);
-    if (batch_.empty()) return Round::Idle;
+    if (std::exchange(parcel_.epoch, sender->epoch()) != sender->epoch())
+      drop_letters();  // It was elsewhere meanwhile.
+    if (parcel_.letters.empty()) parcel_.letters = sender->collect(parcel_.to);
+    if (parcel_.letters.empty()) return Round::Idle;
     if (!delivery_) {
-      Delivery delivery = courier_.carry(from_, to_, batch_);
+      Delivery delivery = courier_.carry(parcel_);
       if (delivery.taken == 0 && delivery.refusal.empty()) return Round::Stuck;
       delivery_ = std::move(delivery);
     }
-    sender->settle(to_, batch_, *delivery_);
-    batch_.clear();
-    delivery_.reset();
+    sender->settle(parcel_.to, parcel_.letters, *delivery_);
+    drop_letters();
     return Round::Moved;
   }
 
+  void drop_letters() {
+    parcel_.letters.clear();
+    delivery_.reset();
+  }
+
   Courier& courier_;
-  const std::string from_;
-  const std::string to_;
-  std::vector<Letter> batch_;
+  Parcel parcel_;
   std::optional<Delivery> delivery_;
   vm::Microseconds delay_ = 0;
+};
+
+// While it lives, no other parcel between the same two nodes gets in. So none overtakes one that has passed its checks.
+class Courier::Arrival {
+ public:
+  Arrival(Courier& courier, const Parcel& parcel) : courier_(courier), ends_(parcel.from, parcel.to) {
+    const std::scoped_lock lock(courier_.mutex_);
+    if (!courier_.arrivals_.insert(ends_).second) throw Error(Failure::Conflict, "earlier letters are still arriving.");
+  }
+  ~Arrival() {
+    const std::scoped_lock lock(courier_.mutex_);
+    courier_.arrivals_.erase(ends_);
+  }
+  Arrival(const Arrival&) = delete;
+  Arrival& operator=(const Arrival&) = delete;
+
+ private:
+  Courier& courier_;
+  Ends ends_;
 };
 
 class Courier::BoardWatch final : public Scheduler::Task {
@@ -175,22 +204,35 @@ std::unique_ptr<Postbox> Courier::postbox_here(std::string_view node) {
   return board ? postbox_of(std::move(board), std::string(node)) : nullptr;
 }
 
-Delivery Courier::carry(const std::string& from, const std::string& to, std::span<const Letter> letters) {
-  // A board may give any bytes as a name.
-  const bool is_name = std::ranges::count(to, '/') == 0;
-  if (!is_name || !links_.exists(from, to))
-    return {.refusal = "there is no link to that node; `cradle link` makes one"};
+Delivery Courier::carry(const Parcel& parcel) {
   try {
-    return forward_ ? forward_(from, to, letters) : deliver(from, to, letters);
+    return forward_ ? forward_(parcel) : deliver(parcel);
   } catch (const Error& error) {
-    if (error.failure() != Failure::NotFound) throw;
-    return {.refusal = "there is no such node"};
+    const bool is_no_node = error.failure() == Failure::NotFound || error.failure() == Failure::Invalid;
+    // Unlinking is how letters are got back from a node that is away, so it cannot wait for that node's word.
+    if (!links_.exists(parcel.from, parcel.to)) return {.refusal = is_no_node ? kNoLink : kNoLinkNorAnswer};
+    if (is_no_node) return {.refusal = "there is no such node"};
+    throw;
   }
 }
 
-Delivery Courier::deliver(std::string_view from, std::string_view to, std::span<const Letter> letters) {
+Delivery Courier::deliver(const Parcel& parcel) {
+  const auto& [from, to, epoch, letters] = parcel;
+  const Arrival arrival(*this, parcel);
   const std::unique_ptr<Postbox> receiver = is_board(to) ? postbox_here(to) : postbox_of(sessions_.get(to));
-  return receiver ? receiver->deliver(from, letters) : Delivery{};
+  if (!receiver) throw Error(Failure::Unavailable, fmt::format("{} is offline.", to));
+
+  // A daemon that was frozen may bring letters that its successor has delivered long ago. If others have come since,
+  // with a new stamp, the receiver would not know them again.
+  storage::Roster* const roster = sessions_.store().roster();
+  if (roster != nullptr && !is_board(from) && !roster->is_latest(from, epoch)) {
+    throw Error(Failure::Conflict, "another daemon has taken the sender over.");
+  }
+
+  if (links_.exists(from, to)) return receiver->deliver(from, letters);
+  const std::optional<std::size_t> taken = receiver->count_taken(from, letters);
+  if (!taken) return {};
+  return {*taken, *taken < letters.size() ? kNoLink : ""};
 }
 
 }  // namespace cradle::daemon

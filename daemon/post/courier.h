@@ -8,8 +8,10 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <set>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "daemon/post/links.h"
 #include "daemon/post/postbox.h"
@@ -23,7 +25,7 @@ class Sessions;
 class Courier {
  public:
   // Has the daemon that runs the receiver call its own deliver().
-  using Forward = std::function<Delivery(std::string_view from, std::string_view to, std::span<const Letter>)>;
+  using Forward = std::function<Delivery(const Parcel&)>;
 
   // `forward` is empty unless the store is shared.
   Courier(Sessions& sessions, Devices& devices, Forward forward);
@@ -34,17 +36,19 @@ class Courier {
   void unlink(const std::string& first, const std::string& second);
   const Links& links() const { return links_; }
 
-  // To a node at this daemon.
-  Delivery deliver(std::string_view from, std::string_view to, std::span<const Letter> letters);
+  // To a node at this daemon. With no link, it refuses the first letter that the node has not taken before.
+  Delivery deliver(const Parcel& parcel);
 
  private:
+  using Ends = std::pair<std::string, std::string>;  // A sender and a receiver.
   class Route;
+  class Arrival;
   class BoardWatch;
 
   void dispatch(std::string_view from, std::string_view to);
   void look_at_boards();
   std::unique_ptr<Postbox> postbox_here(std::string_view node);
-  Delivery carry(const std::string& from, const std::string& to, std::span<const Letter> letters);
+  Delivery carry(const Parcel& parcel);
 
   Sessions& sessions_;
   Devices& devices_;
@@ -52,8 +56,9 @@ class Courier {
   const Links links_;
   const std::shared_ptr<BoardWatch> board_watch_;
 
-  std::mutex mutex_;  // Guards the routes, and what they say of being wanted.
-  std::map<std::pair<std::string, std::string>, std::shared_ptr<Route>> routes_;
+  std::mutex mutex_;  // Guards the next two, and what the routes say of being wanted.
+  std::map<Ends, std::shared_ptr<Route>> routes_;
+  std::set<Ends> arrivals_;
   Scheduler workers_;  // Last, so that they end before the rest.
 };
 

@@ -1,5 +1,7 @@
-// A link is two facts, "link/A/B" and "link/B/A"; no name has a slash. The one with the lesser name first is the link
-// itself. It is written last and removed first, so a crash between the two leaves only a stray entry of the index.
+// A link is two facts, "link/A/B" and "link/B/A". The one with the lesser name first is the link itself. It is written
+// last and removed first, so a crash between the two leaves only a stray entry of the index.
+//
+// No node's name has a slash, so each key has exactly two. Text with a slash makes a key with more, and finds nothing.
 #include "daemon/post/links.h"
 
 #include <fmt/core.h>

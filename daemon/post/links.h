@@ -19,6 +19,7 @@ class Links {
   bool remove(std::string_view first, std::string_view second) const;  // False if there was none.
   void remove_all_of(std::string_view node) const;
 
+  // Either may be any text, such as a program or a board gives for a name.
   bool exists(std::string_view first, std::string_view second) const;
   std::vector<std::string> partners_of(std::string_view node) const;
   std::vector<std::pair<std::string, std::string>> all() const;  // Each once, the lesser name first.

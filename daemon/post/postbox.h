@@ -6,12 +6,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "storage/error.h"
+#include "storage/store.h"
 #include "vm/processes/post.h"
 
 namespace cradle::daemon {
@@ -24,6 +26,14 @@ struct Letter {
   std::string bytes;
 };
 
+// What one node has for another.
+struct Parcel {
+  std::string from = {};
+  std::string to = {};
+  storage::Epoch epoch{};  // The sender's, when it gave the letters.
+  std::vector<Letter> letters = {};
+};
+
 struct Delivery {
   std::size_t taken = 0;     // So many of the first letters are durable at the receiver.
   std::string refusal = {};  // Why the next will never be, as a phrase. If it is empty, the rest can be offered again.
@@ -33,9 +43,13 @@ class Postbox {
  public:
   virtual ~Postbox() = default;
 
+  // Of the lease under which this daemon runs the node. 0 for a board, or if the store is not shared.
+  virtual storage::Epoch epoch() const = 0;
   // The oldest letters for that node that may leave now: all with one stamp, and together no larger than one may be.
   virtual std::vector<Letter> collect(std::string_view to) = 0;
   virtual Delivery deliver(std::string_view from, std::span<const Letter> letters) = 0;
+  // Delivers none, and says how many of the first it took earlier. Nothing until those are durable.
+  virtual std::optional<std::size_t> count_taken(std::string_view from, std::span<const Letter> letters) = 0;
   // Tells the sender what became of the letters that it gave.
   virtual void settle(std::string_view to, std::span<const Letter> letters, const Delivery& delivery) = 0;
 };

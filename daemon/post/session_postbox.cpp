@@ -1,6 +1,8 @@
 // A session commits before it gives letters, and before it says that it took or settled any.
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "daemon/post/postbox.h"
 #include "daemon/session.h"
 
@@ -10,6 +12,8 @@ namespace {
 class SessionPostbox final : public Postbox {
  public:
   explicit SessionPostbox(std::shared_ptr<Session> session) : session_(std::move(session)) {}
+
+  storage::Epoch epoch() const override { return session_->epoch(); }
 
   std::vector<Letter> collect(std::string_view to) override {
     std::vector<Letter> batch;
@@ -33,6 +37,12 @@ class SessionPostbox final : public Postbox {
     }
     if (delivery.taken != 0) hold.commit({storage::Origin::Mail, fmt::format("from {}", from)});
     return delivery;
+  }
+
+  std::optional<std::size_t> count_taken(std::string_view from, std::span<const Letter> letters) override {
+    Session::Hold hold = session().hold();
+    const auto is_taken = [&](const Letter& letter) { return vm::has_taken(hold.machine().vm(), from, letter.id); };
+    return std::ranges::find_if_not(letters, is_taken) - letters.begin();
   }
 
   void settle(std::string_view to, std::span<const Letter> letters, const Delivery& delivery) override {

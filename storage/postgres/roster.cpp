@@ -65,6 +65,11 @@ void PostgresRoster::release(HistoryId history, Epoch epoch) {
   run_in(shared_, "UPDATE leases SET owner = NULL WHERE history = ? AND epoch = ?", history, epoch);
 }
 
+bool PostgresRoster::is_latest(std::string_view history, Epoch epoch) {
+  const char* const sql = "SELECT 1 FROM histories JOIN leases ON history = id WHERE name = ? AND epoch = ?";
+  return !rows_of(shared_, take_number, sql, history, epoch).empty();
+}
+
 std::optional<Member> PostgresRoster::owner_of(std::string_view history) {
   std::vector<Member> owners = rows_of(shared_, take_member,
                                        "SELECT m.id, m.name, address, expires < clock_timestamp() FROM histories h "

@@ -19,6 +19,7 @@ class PostgresRoster final : public Roster {
 
   std::optional<Epoch> claim(HistoryId history, MemberId member) override;
   void release(HistoryId history, Epoch epoch) override;
+  bool is_latest(std::string_view history, Epoch epoch) override;
   std::optional<Member> owner_of(std::string_view history) override;
   std::vector<std::string> list_orphans(vm::Microseconds before, std::size_t most) override;
   std::vector<std::string> list_duties(MemberId member) override;
