@@ -1,6 +1,11 @@
 #include "daemon/grpc/calls.h"
 
+#include <fmt/core.h>
+#include <google/protobuf/descriptor.h>
+#include <google/protobuf/unknown_field_set.h>
+
 #include <new>
+#include <vector>
 
 #include "daemon/devices/devices.h"
 #include "daemon/log.h"
@@ -8,6 +13,8 @@
 
 namespace cradle::daemon {
 namespace {
+
+namespace pb = google::protobuf;
 
 constexpr std::size_t kFileChunkBytes = std::size_t{1} << 20;
 constexpr std::size_t kLongestMessage = 2000;  // It travels in a header, and those have a limit.
@@ -46,7 +53,39 @@ std::optional<std::string_view> header_of(const grpc::ServerContext& context, co
   return std::string_view(header->second.data(), header->second.size());
 }
 
+Error from_later_api(std::string_view what) {
+  return {Failure::TooNew, fmt::format("the request has {}, which Cradle " CRADLE_VERSION " does not know. Nothing was "
+                                       "changed. Use a newer daemon.",
+                                       what)};
+}
+
+void require_known_value(const pb::FieldDescriptor& field, int value) {
+  if (field.enum_type()->FindValueByNumber(value) != nullptr) return;
+  throw from_later_api(fmt::format("the value {} for {}", value, field.full_name()));
+}
+
 }  // namespace
+
+void require_understood(const pb::Message& request) {
+  const pb::Reflection& reflection = *request.GetReflection();
+  if (const pb::UnknownFieldSet& unknown = reflection.GetUnknownFields(request); !unknown.empty()) {
+    throw from_later_api(fmt::format("the field {} of {}", unknown.field(0).number(), request.GetTypeName()));
+  }
+  std::vector<const pb::FieldDescriptor*> fields;
+  reflection.ListFields(request, &fields);
+  for (const pb::FieldDescriptor* field : fields) {
+    const bool is_list = field->is_repeated();
+    for (int at = 0; at < (is_list ? reflection.FieldSize(request, field) : 1); ++at) {
+      if (field->message_type() != nullptr) {
+        require_understood(is_list ? reflection.GetRepeatedMessage(request, field, at)
+                                   : reflection.GetMessage(request, field));
+      } else if (field->enum_type() != nullptr) {
+        require_known_value(*field, is_list ? reflection.GetRepeatedEnumValue(request, field, at)
+                                            : reflection.GetEnumValue(request, field));
+      }
+    }
+  }
+}
 
 grpc::Status status_of(vm::FunctionRef<void()> job) {
   try {
@@ -84,15 +123,28 @@ std::string token_of(const grpc::ServerContext& context) {
   return value.starts_with(proto::kTokenPrefix) ? std::string(value.substr(proto::kTokenPrefix.size())) : "";
 }
 
-grpc::Status Backend::answer(const grpc::ServerContext* context, vm::FunctionRef<void()> job) const {
-  return answer(context, [&](const Rights& rights) {
+grpc::Status Backend::answer(Call call, vm::FunctionRef<void(const Rights&)> job) const {
+  return status_of([&] {
+    const Rights rights = is_local(*call.context) ? Rights() : tokens.admit(token_of(*call.context));
+    if (call.request != nullptr) require_understood(*call.request);
+    job(rights);
+  });
+}
+
+grpc::Status Backend::answer(Call call, vm::FunctionRef<void()> job) const {
+  return answer(call, [&](const Rights& rights) {
     rights.require_everything();
     job();
   });
 }
 
-grpc::Status Backend::answer(const grpc::ServerContext* context, vm::FunctionRef<void(const Rights&)> job) const {
-  return status_of([&] { job(is_local(*context) ? Rights() : tokens.admit(token_of(*context))); });
+grpc::Status Backend::answer_locally(Call call, std::string_view what, vm::FunctionRef<void()> job) const {
+  return answer(call, [&] {
+    if (!is_local(*call.context)) {
+      throw Error(Failure::Denied, fmt::format("{} can be done only on the daemon's own machine.", what));
+    }
+    job();
+  });
 }
 
 std::shared_ptr<Target> Backend::target(const Rights& rights, const v1::Target& target) const {
@@ -107,12 +159,16 @@ std::string name_of(const Rights& rights, const v1::Target& target) {
   return name;
 }
 
-void fill(v1::TargetInfo& message, std::string_view name, const TargetInfo& info) {
+void name_target(v1::Target& target, std::string_view name) {
   if (name.starts_with('@')) {
-    message.mutable_target()->set_device(std::string(name.substr(1)));
+    target.set_device(std::string(name.substr(1)));
   } else {
-    message.mutable_target()->set_session(std::string(name));
+    target.set_session(std::string(name));
   }
+}
+
+void fill(v1::TargetInfo& message, std::string_view name, const TargetInfo& info) {
+  name_target(*message.mutable_target(), name);
   message.set_version(info.version);
   message.set_state(static_cast<v1::State>(info.state));
   message.set_image_bytes(info.image_bytes);

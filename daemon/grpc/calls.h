@@ -1,4 +1,5 @@
-// What every service does around a call: it asks who is calling, and turns an Error into a status.
+// What every service does around a call: it asks who is calling, refuses a request from a later API, and turns an Error
+// into a status.
 #pragma once
 
 #include <grpcpp/server_context.h>
@@ -30,6 +31,23 @@ bool is_elsewhere(const grpc::Status& status);
 // The token that the call carries; empty if none.
 std::string token_of(const grpc::ServerContext& context);
 
+// Throws TooNew if the request, at any depth, sets a field or a value that this daemon's API lacks. Protobuf would
+// pass over it, and the daemon would then do something else than it was asked to.
+void require_understood(const google::protobuf::Message& request);
+
+// The next request of a stream, which is checked likewise. False at the end.
+template <typename Stream>
+bool read_request(Stream& stream, auto& request) {
+  if (!stream.Read(&request)) return false;
+  require_understood(request);
+  return true;
+}
+
+struct Call {
+  const grpc::ServerContext* context = nullptr;
+  const google::protobuf::Message* request = nullptr;  // Null if they come as a stream.
+};
+
 // What the services work on.
 struct Backend {
   Sessions& sessions;
@@ -41,16 +59,20 @@ struct Backend {
   // Whether the call first came through a daemon's Unix socket, which only the daemon's user can open.
   bool is_local(const grpc::ServerContext& context) const;
 
-  // For a caller who may reach everything.
-  grpc::Status answer(const grpc::ServerContext* context, vm::FunctionRef<void()> job) const;
   // For any known caller. The job checks the rights.
-  grpc::Status answer(const grpc::ServerContext* context, vm::FunctionRef<void(const Rights&)> job) const;
+  grpc::Status answer(Call call, vm::FunctionRef<void(const Rights&)> job) const;
+  // For a caller who may reach everything.
+  grpc::Status answer(Call call, vm::FunctionRef<void()> job) const;
+  // For the daemon's own user. Others hear that `what` can be done only on its machine.
+  grpc::Status answer_locally(Call call, std::string_view what, vm::FunctionRef<void()> job) const;
 
   std::shared_ptr<Target> target(const Rights& rights, const v1::Target& target) const;
 };
 
 // A session's name, or "@" and a device's, once the caller is seen to reach it.
 std::string name_of(const Rights& rights, const v1::Target& target);
+// The other way round.
+void name_target(v1::Target& target, std::string_view name);
 
 void fill(v1::TargetInfo& message, std::string_view name, const TargetInfo& info);
 

@@ -1,6 +1,4 @@
 // The Devices service.
-#include <fmt/core.h>
-
 #include <map>
 
 #include "cradle/v1/daemon.pb.h"
@@ -75,14 +73,14 @@ class DevicesService final : public v1::Devices::Service {
 
   // Opening a port and starting a process are for the daemon's own user.
   Status Add(Context* context, const v1::AddDeviceRequest* request, v1::Device* reply) override {
-    return answer_locally(context, [&] {
+    return backend_.answer_locally({context, request}, "adding a device", [&] {
       fill(*reply, devices_.add(request->device(), request->serial_path(), request->baud()));
       backend_.seats.take(request->device());
     });
   }
 
   Status List(Context* context, const v1::ListDevicesRequest* request, v1::ListDevicesResponse* reply) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       std::map<std::string, v1::Device> elsewhere;
       if (request->device().empty()) elsewhere = online_at_other_daemons();
       for (const DeviceInfo& info : devices_.list()) {
@@ -95,32 +93,32 @@ class DevicesService final : public v1::Devices::Service {
   }
 
   Status Inspect(Context* context, const v1::DeviceName* request, v1::Device* reply) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       rights.require("@" + request->device());
       fill(*reply, devices_.inspect(request->device()));
     });
   }
 
   Status Remove(Context* context, const v1::DeviceName* request, v1::Device* reply) override {
-    return backend_.answer(context, [&] {
+    return backend_.answer({context, request}, [&] {
       fill(*reply, devices_.remove(request->device()));
       backend_.seats.vacate(request->device());
     });
   }
 
   Status StartSimulator(Context* context, const v1::StartSimulatorRequest* request, v1::Device* reply) override {
-    return backend_.answer(context, [&] {
+    return backend_.answer({context, request}, [&] {
       fill(*reply, devices_.start_simulator(request->device(), request->board()));
       backend_.seats.take(request->device());
     });
   }
 
   Status StopSimulator(Context* context, const v1::DeviceName* request, v1::Device* reply) override {
-    return backend_.answer(context, [&] { fill(*reply, devices_.stop_simulator(request->device())); });
+    return backend_.answer({context, request}, [&] { fill(*reply, devices_.stop_simulator(request->device())); });
   }
 
   Status CreateToken(Context* context, const v1::DeviceName* request, v1::DeviceToken* reply) override {
-    return answer_locally(context, [&] {
+    return backend_.answer_locally({context, request}, "making a device's token", [&] {
       const std::string certificate = options_.identity().certificate;
       reply->set_text(proto::Credentials{devices_.issue_token(request->device()), certificate}.text());
       backend_.seats.take(request->device());
@@ -159,7 +157,7 @@ class DevicesService final : public v1::Devices::Service {
   }
 
   Status Backup(Context* context, const v1::TransferRequest* request, Events* events) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       rights.require("@" + request->device());
       storage::Bytes file;
       const TransferReport report = transfers_.backup(request_of(*request, events), file);
@@ -173,14 +171,14 @@ class DevicesService final : public v1::Devices::Service {
   }
 
   Status Restore(Context* context, grpc::ServerReaderWriter<v1::TransferEvent, v1::RestoreRequest>* stream) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context}, [&](const Rights& rights) {
       v1::RestoreRequest message;
-      stream->Read(&message);
+      read_request(*stream, message);
       v1::TransferRequest request;
       request.set_device(message.device());
       rights.require("@" + request.device());
       std::string file = message.data();
-      while (stream->Read(&message)) {
+      while (read_request(*stream, message)) {
         file += message.data();
         if (file.size() > kMaxRestoreBytes) throw Error(Failure::Invalid, "that file is too large for any board.");
       }
@@ -189,18 +187,10 @@ class DevicesService final : public v1::Devices::Service {
   }
 
  private:
-  Status answer_locally(const Context* context, vm::FunctionRef<void()> job) const {
-    return backend_.answer(context, [&] {
-      if (!backend_.is_local(*context))
-        throw Error(Failure::Denied, "devices can be added only on the daemon's own machine.");
-      job();
-    });
-  }
-
   // A caller with narrow rights must name the session, as the daemon might otherwise choose one beyond them.
   Status transfer(const Context* context, const v1::TransferRequest& request, Events* events,
                   TransferReport (Transfers::*kind)(const TransferRequest&)) {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, &request}, [&](const Rights& rights) {
       rights.require("@" + request.device());
       if (request.session().empty() || kind == &Transfers::sync) rights.require_everything();
       if (!request.session().empty()) check_name(request.session());

@@ -29,7 +29,7 @@ class HistoryService final : public v1::History::Service {
   explicit HistoryService(const Backend& backend) : backend_(backend), sessions_(backend.sessions) {}
 
   Status Log(Context* context, const v1::LogRequest* request, grpc::ServerWriter<v1::LogEntry>* writer) override {
-    return on_versions(context, request->target(), [&](const Versions& versions) {
+    return on_versions({context, request}, request->target(), [&](const Versions& versions) {
       std::multimap<storage::VersionNumber, std::string> tags;
       for (const storage::Tag& tag : sessions_.store().list_tags(versions.history().id))
         tags.emplace(tag.version, tag.label);
@@ -53,7 +53,7 @@ class HistoryService final : public v1::History::Service {
   }
 
   Status Diff(Context* context, const v1::DiffRequest* request, grpc::ServerWriter<v1::Difference>* writer) override {
-    return on_versions(context, request->target(), [&](const Versions& versions) {
+    return on_versions({context, request}, request->target(), [&](const Versions& versions) {
       for (const auto& [name, difference] : versions.compare(request->before(), request->after())) {
         v1::Difference message;
         message.set_name(name);
@@ -65,7 +65,7 @@ class HistoryService final : public v1::History::Service {
   }
 
   Status Rollback(Context* context, const v1::VersionRequest* request, v1::TargetInfo* reply) override {
-    return on_versions(context, request->target(), [&](const Versions& versions) {
+    return on_versions({context, request}, request->target(), [&](const Versions& versions) {
       if (request->target().has_device()) {
         throw Error(Failure::Refused,
                     "a device cannot be rolled back. Fork its version into a session, and push that.");
@@ -77,7 +77,7 @@ class HistoryService final : public v1::History::Service {
   }
 
   Status Fork(Context* context, const v1::ForkRequest* request, v1::TargetInfo* reply) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       rights.require(request->session());
       const Versions versions(sessions_, name_of(rights, request->from().target()));
       const storage::VersionNumber version = versions.resolve(request->from().version());
@@ -86,20 +86,19 @@ class HistoryService final : public v1::History::Service {
   }
 
   Status Tag(Context* context, const v1::TagRequest* request, v1::TagResponse* reply) override {
-    return on_versions(context, request->at().target(), [&](const Versions& versions) {
+    return on_versions({context, request}, request->at().target(), [&](const Versions& versions) {
       reply->set_version(versions.tag(request->at().version(), request->label(), request->move()));
     });
   }
 
   Status Untag(Context* context, const v1::VersionRequest* request, v1::Done* /*reply*/) override {
-    return on_versions(context, request->target(),
+    return on_versions({context, request}, request->target(),
                        [&](const Versions& versions) { versions.untag(request->version()); });
   }
 
  private:
-  Status on_versions(const Context* context, const v1::Target& target,
-                     vm::FunctionRef<void(const Versions&)> job) const {
-    return backend_.answer(context, [&](const Rights& rights) { job(Versions(sessions_, name_of(rights, target))); });
+  Status on_versions(Call call, const v1::Target& target, vm::FunctionRef<void(const Versions&)> job) const {
+    return backend_.answer(call, [&](const Rights& rights) { job(Versions(sessions_, name_of(rights, target))); });
   }
 
   const Backend& backend_;
@@ -111,8 +110,8 @@ class StoreService final : public v1::Store::Service {
   StoreService(const Backend& backend, std::filesystem::path draft)
       : backend_(backend), store_(backend.sessions.store()), draft_(std::move(draft)) {}
 
-  Status Check(Context* context, const v1::CheckRequest* /*request*/, v1::CheckReport* reply) override {
-    return backend_.answer(context, [&] {
+  Status Check(Context* context, const v1::CheckRequest* request, v1::CheckReport* reply) override {
+    return backend_.answer({context, request}, [&] {
       storage::CheckReport report = check(store_);
       reply->set_sessions(report.histories);
       reply->set_versions(report.versions);
@@ -130,7 +129,7 @@ class StoreService final : public v1::Store::Service {
   }
 
   Status Prune(Context* context, const v1::PruneRequest* request, v1::PruneReport* reply) override {
-    return backend_.answer(context, [&] {
+    return backend_.answer({context, request}, [&] {
       const auto keep = request->keep() == 0 ? std::nullopt : std::optional<std::size_t>(request->keep());
       const storage::PruneReport report = prune(store_, storage::Retention(storage::wall_clock(), keep));
       reply->set_versions(report.versions);
@@ -139,9 +138,9 @@ class StoreService final : public v1::Store::Service {
     });
   }
 
-  Status Backup(Context* context, const v1::BackupRequest* /*request*/,
+  Status Backup(Context* context, const v1::BackupRequest* request,
                 grpc::ServerWriter<v1::FileChunk>* writer) override {
-    return backend_.answer(context, [&] {
+    return backend_.answer({context, request}, [&] {
       const host::Descriptor file = make_backup();
       std::string bytes(std::size_t{1} << 20, '\0');
       for (ssize_t count = 1; count != 0;) {

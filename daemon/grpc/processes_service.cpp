@@ -9,21 +9,13 @@
 namespace cradle::daemon {
 namespace {
 
-void name_target(v1::Target& target, std::string_view node) {
-  if (node.starts_with('@')) {
-    target.set_device(std::string(node.substr(1)));
-  } else {
-    target.set_session(std::string(node));
-  }
-}
-
 class ProcessesService final : public v1::Processes::Service {
  public:
   ProcessesService(const Backend& backend, Courier& courier) : backend_(backend), courier_(courier) {}
 
   grpc::Status List(grpc::ServerContext* context, const v1::Target* request,
                     grpc::ServerWriter<v1::ProcessInfo>* writer) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       std::vector<ProcessInfo> processes = backend_.target(rights, *request)->processes();
       std::ranges::sort(processes, {}, &ProcessInfo::number);
       for (const ProcessInfo& process : processes) {
@@ -41,20 +33,20 @@ class ProcessesService final : public v1::Processes::Service {
   }
 
   grpc::Status AddLink(grpc::ServerContext* context, const v1::Link* request, v1::Done* /*reply*/) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       courier_.link(name_of(rights, request->first()), name_of(rights, request->second()));
     });
   }
 
   grpc::Status RemoveLink(grpc::ServerContext* context, const v1::Link* request, v1::Done* /*reply*/) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       courier_.unlink(name_of(rights, request->first()), name_of(rights, request->second()));
     });
   }
 
-  grpc::Status ListLinks(grpc::ServerContext* context, const v1::ListLinksRequest* /*request*/,
+  grpc::Status ListLinks(grpc::ServerContext* context, const v1::ListLinksRequest* request,
                          v1::LinkList* reply) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       for (const auto& [first, second] : courier_.links().all()) {
         if (!rights.reach(first) || !rights.reach(second)) continue;
         v1::Link& link = *reply->add_links();
@@ -65,7 +57,7 @@ class ProcessesService final : public v1::Processes::Service {
   }
 
   grpc::Status Deliver(grpc::ServerContext* context, const v1::DeliverRequest* request, v1::Delivery* reply) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       rights.require_everything();
       Parcel parcel{request->sender(), name_of(rights, request->receiver()), storage::Epoch{request->sender_epoch()}};
       for (const v1::Letter& letter : request->letters())

@@ -13,7 +13,7 @@ class ScreensService final : public v1::Screens::Service {
 
   grpc::Status Watch(grpc::ServerContext* context, const v1::WatchRequest* request,
                      grpc::ServerWriter<v1::ScreenView>* writer) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       rights.require(request->session());
       const auto show = [writer](std::string_view json) {
         v1::ScreenView view;
@@ -26,12 +26,10 @@ class ScreensService final : public v1::Screens::Service {
 
   grpc::Status Give(grpc::ServerContext* context, const v1::InputRequest* request,
                     v1::InputResponse* /*reply*/) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       rights.require(request->session());
       std::vector<vm::screen::Input> inputs;
       for (const v1::ScreenInput& input : request->inputs()) {
-        if (!v1::ScreenInput::Kind_IsValid(input.kind()))
-          throw Error(Failure::Invalid, "this daemon does not know that kind of input.");
         inputs.push_back({static_cast<vm::screen::InputKind>(input.kind()), input.window(), input.first(),
                           input.second(), input.text()});
       }

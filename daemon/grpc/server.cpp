@@ -38,12 +38,12 @@ class DaemonService final : public v1::Daemon::Service {
   DaemonService(const Backend& backend, const ServerOptions& options, const TcpAddress& tcp_address)
       : backend_(backend), options_(options), tcp_address_(tcp_address) {}
 
-  Status Ping(Context* context, const v1::PingRequest* /*request*/, v1::PingResponse* /*reply*/) override {
-    return backend_.answer(context, [](const Rights& /*any*/) {});
+  Status Ping(Context* context, const v1::PingRequest* request, v1::PingResponse* /*reply*/) override {
+    return backend_.answer({context, request}, [](const Rights& /*any*/) {});
   }
 
-  Status GetStatus(Context* context, const v1::StatusRequest* /*request*/, v1::DaemonStatus* reply) override {
-    return backend_.answer(context, [&] {
+  Status GetStatus(Context* context, const v1::StatusRequest* request, v1::DaemonStatus* reply) override {
+    return backend_.answer({context, request}, [&] {
       reply->set_pid(getpid());
       reply->set_address(options_.address);
       reply->set_tcp_address(tcp_address_.get());
@@ -61,20 +61,20 @@ class DaemonService final : public v1::Daemon::Service {
   }
 
   Status Release(Context* context, const v1::ReleaseRequest* request, v1::ReleaseResponse* /*reply*/) override {
-    return backend_.answer(context, [&] {
+    return backend_.answer({context, request}, [&] {
       if (backend_.sessions.membership() != nullptr) backend_.sessions.let_go(request->session());
     });
   }
 
-  Status Stop(Context* context, const v1::StopRequest* /*request*/, v1::StopResponse* reply) override {
-    return backend_.answer(context, [&] {
+  Status Stop(Context* context, const v1::StopRequest* request, v1::StopResponse* reply) override {
+    return backend_.answer({context, request}, [&] {
       reply->set_pid(getpid());
       options_.stop();
     });
   }
 
   Status CreateToken(Context* context, const v1::Token* request, v1::TokenFile* reply) override {
-    return answer_locally(context, [&] {
+    return manage_tokens({context, request}, [&] {
       const std::string certificate = options_.identity().certificate;
       const std::string secret =
           backend_.tokens.issue(request->name(), {request->targets().begin(), request->targets().end()});
@@ -83,8 +83,8 @@ class DaemonService final : public v1::Daemon::Service {
     });
   }
 
-  Status ListTokens(Context* context, const v1::ListTokensRequest* /*request*/, v1::TokenList* reply) override {
-    return answer_locally(context, [&] {
+  Status ListTokens(Context* context, const v1::ListTokensRequest* request, v1::TokenList* reply) override {
+    return manage_tokens({context, request}, [&] {
       for (const storage::Token& token : backend_.tokens.list()) {
         v1::Token& message = *reply->add_tokens();
         message.set_name(token.name);
@@ -94,20 +94,16 @@ class DaemonService final : public v1::Daemon::Service {
   }
 
   Status RevokeToken(Context* context, const v1::Token* request, v1::RevokeTokenResponse* /*reply*/) override {
-    return answer_locally(context, [&] {
+    return manage_tokens({context, request}, [&] {
       backend_.tokens.revoke(request->name());
       log_info("token-revoked", {{"name", request->name()}});
     });
   }
 
  private:
-  // Or a token could make another, and outlive its revocation.
-  Status answer_locally(const Context* context, vm::FunctionRef<void()> job) const {
-    return backend_.answer(context, [&] {
-      if (!backend_.is_local(*context))
-        throw Error(Failure::Denied, "tokens can be managed only on the daemon's own machine.");
-      job();
-    });
+  // Only locally, or a token could make another, and outlive its revocation.
+  Status manage_tokens(Call call, vm::FunctionRef<void()> job) const {
+    return backend_.answer_locally(call, "managing tokens", job);
   }
 
   const Backend& backend_;

@@ -46,7 +46,6 @@ class RequestParts {
                  .atomic = first.atomic(),
                  .timeout = timeout_of(first.timeout_microseconds()),
                  .request_id = first.request_id()} {
-    if (!v1::Purpose_IsValid(first.purpose())) throw Error(Failure::Invalid, "this daemon does not know that purpose.");
     if (first.request_id().size() > kMaxRequestIdBytes) {
       throw Error(Failure::Invalid, fmt::format("a request id has at most {} bytes.", kMaxRequestIdBytes));
     }
@@ -167,17 +166,15 @@ class SessionsService final : public v1::Sessions::Service {
   explicit SessionsService(const Backend& backend) : backend_(backend), sessions_(backend.sessions) {}
 
   Status Create(Context* context, const v1::CreateRequest* request, v1::TargetInfo* reply) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       rights.require(request->session());
-      if (!v1::Dialect_IsValid(request->dialect()))
-        throw Error(Failure::Invalid, "this daemon does not know that dialect.");
       const auto dialect = static_cast<vm::Dialect>(request->dialect());
       describe(*reply, *sessions_.create(request->session(), dialect, settings_of(rights, request->settings())));
     });
   }
 
   Status List(Context* context, const v1::ListRequest* request, v1::ListResponse* reply) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       const auto page =
           sessions_.list(request->after(), kSessionsPerPage, [&](std::string_view name) { return rights.reach(name); });
       for (const auto& [name, info] : page) fill(*reply->add_sessions(), name, info);
@@ -186,7 +183,7 @@ class SessionsService final : public v1::Sessions::Service {
   }
 
   Status Rename(Context* context, const v1::RenameRequest* request, v1::Done* /*reply*/) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       rights.require(request->session());
       rights.require(request->new_name());
       sessions_.rename(request->session(), request->new_name());
@@ -194,7 +191,7 @@ class SessionsService final : public v1::Sessions::Service {
   }
 
   Status Delete(Context* context, const v1::DeleteRequest* request, v1::Done* /*reply*/) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       rights.require(request->session());
       if (request->force()) return sessions_.purge(request->session());
       sessions_.remove(request->session());
@@ -202,7 +199,7 @@ class SessionsService final : public v1::Sessions::Service {
   }
 
   Status Undelete(Context* context, const v1::UndeleteRequest* request, v1::TargetInfo* reply) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       rights.require(request->session());
       describe(*reply, *sessions_.restore(request->session()));
     });
@@ -210,7 +207,7 @@ class SessionsService final : public v1::Sessions::Service {
 
   Status Export(Context* context, const v1::ExportRequest* request,
                 grpc::ServerWriter<v1::FileChunk>* writer) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       rights.require(request->session());
       const storage::Version version = Versions(sessions_, request->session()).read(request->version());
       const storage::Bytes file = encode_image_file(read_image(sessions_.store(), version.top));
@@ -219,9 +216,9 @@ class SessionsService final : public v1::Sessions::Service {
   }
 
   Status Import(Context* context, grpc::ServerReader<v1::ImportRequest>* reader, v1::TargetInfo* reply) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context}, [&](const Rights& rights) {
       v1::ImportRequest first;
-      reader->Read(&first);
+      read_request(*reader, first);
       rights.require(first.session());
       check_name(first.session());
       const storage::Settings settings = settings_of(rights, first.settings());
@@ -231,13 +228,13 @@ class SessionsService final : public v1::Sessions::Service {
   }
 
   Status Evaluate(Context* context, grpc::ServerReaderWriter<v1::Event, v1::EvaluateRequest>* stream) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context}, [&](const Rights& rights) {
       v1::EvaluateRequest message;
-      stream->Read(&message);
+      read_request(*stream, message);
       const std::shared_ptr<Target> target = backend_.target(rights, message.target());
       RequestParts parts(message);
       while (message.more()) {
-        if (!stream->Read(&message)) throw Error(Failure::Invalid, "the stream ended before the source did.");
+        if (!read_request(*stream, message)) throw Error(Failure::Invalid, "the stream ended before the source did.");
         parts.add(message);
       }
       EventStream events(*context, *stream);
@@ -246,7 +243,7 @@ class SessionsService final : public v1::Sessions::Service {
   }
 
   Status EvaluateSmall(Context* context, const v1::EvaluateRequest* request, v1::Transcript* reply) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       Transcriber transcriber(*context, *reply);
       const auto conclusion =
           backend_.target(rights, request->target())->evaluate(RequestParts(*request).request(), transcriber);
@@ -255,7 +252,7 @@ class SessionsService final : public v1::Sessions::Service {
   }
 
   Status Attach(Context* context, const v1::AttachRequest* request, grpc::ServerWriter<v1::Event>* writer) override {
-    return on_target(context, request->target(), [&](Target& target) {
+    return on_target({context, request}, request->target(), [&](Target& target) {
       EventStream events(*context, *writer);
       vm::EvaluationId evaluation{request->evaluation()};
       if (request->background() == v1::BACKGROUND_RECENT) evaluation = vm::EvaluationId::RecentBackground;
@@ -268,7 +265,7 @@ class SessionsService final : public v1::Sessions::Service {
   }
 
   Status Interrupt(Context* context, const v1::InterruptRequest* request, v1::Done* /*reply*/) override {
-    return on_target(context, request->target(), [&](Target& target) {
+    return on_target({context, request}, request->target(), [&](Target& target) {
       if (!request->has_process()) return target.interrupt(vm::EvaluationId{request->evaluation()});
       if (!target.interrupt_process(request->process()))
         throw Error(Failure::NotFound,
@@ -277,15 +274,15 @@ class SessionsService final : public v1::Sessions::Service {
   }
 
   Status Pause(Context* context, const v1::Target* request, v1::Done* /*reply*/) override {
-    return on_target(context, *request, [](Target& target) { target.pause(); });
+    return on_target({context, request}, *request, [](Target& target) { target.pause(); });
   }
 
   Status Resume(Context* context, const v1::Target* request, v1::Done* /*reply*/) override {
-    return on_target(context, *request, [](Target& target) { target.resume(); });
+    return on_target({context, request}, *request, [](Target& target) { target.resume(); });
   }
 
   Status GetInfo(Context* context, const v1::Target* request, v1::TargetInfo* reply) override {
-    return backend_.answer(context, [&](const Rights& rights) {
+    return backend_.answer({context, request}, [&](const Rights& rights) {
       TargetInfo info = backend_.target(rights, *request)->info();
       if (request->has_session()) info.folder = sessions_.folders().make(sessions_.get(request->session())->id());
       fill(*reply, name_of(rights, *request), info);
@@ -294,7 +291,7 @@ class SessionsService final : public v1::Sessions::Service {
 
   Status ListSources(Context* context, const v1::Target* request,
                      grpc::ServerWriter<v1::LoadedSource>* writer) override {
-    return on_target(context, *request, [&](Target& target) {
+    return on_target({context, request}, *request, [&](Target& target) {
       for (const LoadedSource& source : target.sources()) {
         v1::LoadedSource message;
         message.set_name(source.name);
@@ -307,11 +304,11 @@ class SessionsService final : public v1::Sessions::Service {
   }
 
   Status PopSource(Context* context, const v1::Target* request, v1::Done* /*reply*/) override {
-    return on_target(context, *request, [](Target& target) { target.pop_source(); });
+    return on_target({context, request}, *request, [](Target& target) { target.pop_source(); });
   }
 
   Status Complete(Context* context, const v1::NameRequest* request, v1::Completions* reply) override {
-    return on_target(context, request->target(), [&](Target& target) {
+    return on_target({context, request}, request->target(), [&](Target& target) {
       std::vector<std::string> names = target.complete(request->name());
       std::ranges::sort(names);
       names.erase(std::unique(names.begin(), names.end()), names.end());
@@ -321,19 +318,19 @@ class SessionsService final : public v1::Sessions::Service {
   }
 
   Status Describe(Context* context, const v1::NameRequest* request, v1::Description* reply) override {
-    return on_target(context, request->target(),
+    return on_target({context, request}, request->target(),
                      [&](Target& target) { reply->set_usage(target.describe(request->name())); });
   }
 
  private:
-  Status on_target(const Context* context, const v1::Target& target, vm::FunctionRef<void(Target&)> job) const {
-    return backend_.answer(context, [&](const Rights& rights) { job(*backend_.target(rights, target)); });
+  Status on_target(Call call, const v1::Target& target, vm::FunctionRef<void(Target&)> job) const {
+    return backend_.answer(call, [&](const Rights& rights) { job(*backend_.target(rights, target)); });
   }
 
   static void describe(v1::TargetInfo& reply, Session& session) { fill(reply, session.name(), session.info()); }
 
   static storage::Image receive_image(grpc::ServerReader<v1::ImportRequest>& reader, std::string file) {
-    for (v1::ImportRequest message; reader.Read(&message); file += message.data()) {
+    for (v1::ImportRequest message; read_request(reader, message); file += message.data()) {
       if (file.size() > storage::kMaxImageFileBytes) {
         throw Error(Failure::Invalid,
                     fmt::format("an image file has at most {} GiB.", storage::kMaxImageFileBytes >> 30));
