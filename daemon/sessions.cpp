@@ -48,6 +48,10 @@ Error moving() {
 
 }  // namespace
 
+Error no_such_session(std::string_view name) {
+  return {Failure::NotFound, fmt::format("there is no session named \"{}\".", name)};
+}
+
 Sessions::Sessions(storage::Store& store, Folders folders, std::size_t workers, std::size_t memory_budget,
                    Membership* membership)
     : store_(store),
@@ -119,6 +123,10 @@ void Sessions::let_go(std::string_view name) {
 
 void Sessions::let_go_of_all() { close_all(moving(), 0); }
 
+void Sessions::require_leases() const {
+  if (membership_ != nullptr) membership_->require_valid();
+}
+
 void Sessions::release(const storage::History& history) {
   if (membership_ != nullptr) membership_->release(history);
 }
@@ -158,6 +166,7 @@ std::shared_ptr<Session> Sessions::fork(const storage::History& original, storag
 
 std::shared_ptr<Session> Sessions::add(std::string_view name, const storage::Settings& settings,
                                        const storage::Commit& first) {
+  require_leases();
   folders_.set_aside(store_.create_history(name, settings, first));
   return get_after_change(name);
 }
@@ -175,7 +184,7 @@ std::shared_ptr<Session> Sessions::get_after_change(std::string_view name) {
 // ---- Finding
 
 std::shared_ptr<Session> Sessions::find(std::string_view name) {
-  if (membership_ != nullptr) membership_->require_valid();
+  require_leases();
   if (std::shared_ptr<Session> session = find_open(name); session || !is_session(name)) return session;
   std::unique_lock opening(opening_mutex_);
   if (std::shared_ptr<Session> session = find_open(name)) return session;
@@ -211,7 +220,7 @@ std::shared_ptr<Session> Sessions::get(std::string_view name) {
   std::shared_ptr<Session> session = find(name);
   if (session) return session;
   check_name(name);
-  throw Error(Failure::NotFound, fmt::format("there is no session named \"{}\".", name));
+  throw no_such_session(name);
 }
 
 std::vector<NamedInfo> Sessions::list(std::string_view after, std::size_t most,
@@ -278,6 +287,7 @@ std::shared_ptr<Session> Sessions::restore(std::string_view name) {
   if (removed.empty()) {
     throw Error(Failure::NotFound, fmt::format("no session named \"{}\" was removed in the last week.", name));
   }
+  require_leases();
   store_.rename_history(removed.back().id, name);
   return get_after_change(name);
 }

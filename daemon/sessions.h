@@ -25,6 +25,8 @@ struct NamedInfo {
   TargetInfo info;
 };
 
+Error no_such_session(std::string_view name);
+
 class Sessions {
  public:
   // `memory_budget` is for machines. Those that have work to do now may exceed it. `membership` is null unless
@@ -81,6 +83,7 @@ class Sessions {
   std::shared_ptr<Session> find_open(std::string_view name);
   std::shared_ptr<Session> open(storage::History history);
   void forget(std::string_view name);
+  void require_leases() const;  // Throws Elsewhere if they are in doubt.
   void release(const storage::History& history);
   void close_all(const Error& reason, vm::Microseconds grace);
   Error stopping() const;

@@ -27,7 +27,8 @@ struct Member {
 
 class Roster {
  public:
-  // The member is overdue unless it renews within `term`.
+  // The member is overdue unless it renews within `term`. Throws TooNew if the schema has moved on since the store was
+  // opened, as it may while a daemon is off the roster.
   virtual MemberId join(std::string_view name, std::string_view address, vm::Microseconds term) = 0;
   // False if it is no longer a member. One that is overdue but was not expelled still has its leases.
   virtual bool renew(MemberId member, vm::Microseconds term) = 0;

@@ -25,6 +25,26 @@ constexpr std::size_t kAdoptionsAtOnce = 64;
 
 }  // namespace
 
+void Membership::join(std::string address) {
+  address_ = std::move(address);
+  for (const storage::Member& member : roster_.members()) {
+    if (member.name == name_) roster_.leave(member.id);
+  }
+  enrol();
+  watch();
+  renewer_ = start_rounds(term_ / kRenewalsPerTerm, [this](const std::stop_token& /*stop*/) { renew(); });
+  watcher_ = start_rounds(kLookAtRoster, [this](const std::stop_token& /*stop*/) { watch(); });
+}
+
+void Membership::rejoin() {
+  try {
+    enrol();
+  } catch (const Error& error) {
+    note_cut_off(error);
+    throw;
+  }
+}
+
 void Membership::leave() {
   renewer_ = {};
   watcher_ = {};
@@ -36,18 +56,7 @@ void Membership::leave() {
   }
 }
 
-void Membership::join(std::string address) {
-  address_ = std::move(address);
-  for (const storage::Member& member : roster_.members()) {
-    if (member.name == name_) roster_.leave(member.id);
-  }
-  rejoin();
-  watch();
-  renewer_ = start_rounds(term_ / kRenewalsPerTerm, [this](const std::stop_token& /*stop*/) { renew(); });
-  watcher_ = start_rounds(kLookAtRoster, [this](const std::stop_token& /*stop*/) { watch(); });
-}
-
-void Membership::rejoin() {
+void Membership::enrol() {
   const Clock::time_point asked = Clock::now();
   id_ = roster_.join(name_, address_, term_.count());
   valid_until_ = asked + term_;
@@ -65,8 +74,12 @@ void Membership::renew() {
     if (is_cut_off_.exchange(false)) log_info("database-back");
     if (!is_member) log_error("leases-lost");
   } catch (const Error& error) {
-    if (!is_cut_off_.exchange(true)) log_error("database-lost", {{"cause", error.what()}});
+    note_cut_off(error);
   }
+}
+
+void Membership::note_cut_off(const Error& cause) {
+  if (!is_cut_off_.exchange(true)) log_error("database-lost", {{"cause", cause.what()}});
 }
 
 void Membership::watch() {

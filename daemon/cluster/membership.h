@@ -14,6 +14,7 @@
 #include <thread>
 #include <vector>
 
+#include "storage/error.h"
 #include "storage/roster.h"
 
 namespace cradle::daemon {
@@ -35,7 +36,8 @@ class Membership {
   void leave();
 
   bool is_valid() const { return Clock::now() < valid_until_.load(); }
-  void require_valid() const;  // Throws Elsewhere.
+  bool is_in_touch() const { return is_valid() && !is_cut_off_; }  // Its last renewal succeeded, too.
+  void require_valid() const;                                      // Throws Elsewhere.
   const std::string& name() const { return name_; }
   vm::Microseconds term() const { return term_.count(); }
 
@@ -58,7 +60,9 @@ class Membership {
   bool has_gone(storage::MemberId member, Clock::time_point since) const;
 
  private:
+  void enrol();
   void renew();
+  void note_cut_off(const storage::Error& cause);
   void watch();
 
   storage::Roster& roster_;

@@ -18,6 +18,7 @@
 #include "daemon/grpc/services.h"
 #include "daemon/log.h"
 #include "daemon/post/courier.h"
+#include "daemon/rounds.h"
 #include "proto/credentials.h"
 #include "storage/versions.h"
 
@@ -29,6 +30,7 @@ using grpc::Status;
 using TcpAddress = std::shared_future<std::string>;
 
 constexpr std::chrono::milliseconds kLastWords{500};  // For the answers to calls that stopping has ended.
+constexpr std::chrono::milliseconds kLookAtHealth{200};
 constexpr int kKeepaliveMilliseconds = 60'000;
 constexpr int kShortestClientPingMilliseconds = 5000;
 constexpr int kIdleThreads = 64;  // gRPC's own number is 2, and it would start and end a thread for most calls.
@@ -127,6 +129,16 @@ void configure(grpc::ServerBuilder& builder) {
   builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, kIdleThreads);
 }
 
+// It looks again and again, because a lease runs out in silence when the database hangs.
+std::jthread start_health_watch(grpc::HealthCheckServiceInterface& health, const Membership& membership) {
+  return start_rounds(kLookAtHealth,
+                      [&health, &membership, is_serving = true](const std::stop_token& /*stop*/) mutable {
+                        if (membership.is_in_touch() == is_serving) return;
+                        is_serving = !is_serving;
+                        health.SetServingStatus(is_serving);
+                      });
+}
+
 Peers make_peers(storage::Store& store, const ServerOptions& options) {
   if (store.roster() == nullptr) return {make_secret(), ""};
   return {store.roster()->agree("secret", make_secret()), options.identity().certificate};
@@ -144,6 +156,9 @@ struct Server::Parts {
         peers(make_peers(sessions.store(), options)),
         backend{sessions, tokens, devices, seats, peers} {}
 
+  void make_services();
+  void listen();
+
   ServerOptions options;
   std::promise<std::string> bound;  // Calls can arrive before the port is known.
   TcpAddress tcp_address = bound.get_future();
@@ -156,15 +171,13 @@ struct Server::Parts {
   std::optional<Courier> courier;
   std::optional<Relay> relay;
   std::unique_ptr<grpc::Server> server;
+  std::jthread health_watch;
 };
 
-Server::Server(Sessions& sessions, ServerOptions server_options)
-    : parts_(std::make_unique<Parts>(sessions, std::move(server_options))) {
-  auto& [options, bound, tcp_address, tokens, seats, devices, peers, backend, services, courier, relay, server] =
-      *parts_;
-  courier.emplace(sessions, devices,
-                  sessions.membership() != nullptr ? std::bind_front(forward_letters, std::cref(parts_->peers))
-                                                   : Courier::Forward());
+void Server::Parts::make_services() {
+  Courier::Forward forward;
+  if (backend.sessions.membership() != nullptr) forward = std::bind_front(forward_letters, std::cref(peers));
+  courier.emplace(backend.sessions, devices, std::move(forward));
   services.push_back(std::make_unique<DaemonService>(backend, options, tcp_address));
   services.push_back(sessions_service(backend));
   services.push_back(history_service(backend));
@@ -172,13 +185,16 @@ Server::Server(Sessions& sessions, ServerOptions server_options)
   services.push_back(screens_service(backend));
   services.push_back(devices_service(backend, options));
   services.push_back(store_service(backend, options));
+}
 
+void Server::Parts::listen() {
   gpr_set_log_function([](gpr_log_func_args* entry) { log_error("grpc", {{"cause", entry->message}}); });
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   configure(builder);
-  if (sessions.membership() != nullptr) relay.emplace(builder, backend);
+  const Membership* const membership = backend.sessions.membership();
+  if (membership != nullptr) relay.emplace(builder, backend);
   for (const std::unique_ptr<grpc::Service>& service : services) {
     relay ? builder.RegisterService(kOwnerAuthority, service.get()) : builder.RegisterService(service.get());
   }
@@ -192,11 +208,21 @@ Server::Server(Sessions& sessions, ServerOptions server_options)
     throw Error(Failure::Io, fmt::format("cannot listen on {}. Is it this machine's, and free?", address));
   }
   peers.attach(*server);
-  if (relay) relay->start();
+  if (membership != nullptr) {
+    relay->start();
+    health_watch = start_health_watch(*server->GetHealthCheckService(), *membership);
+  }
   bound.set_value(port == 0 ? "" : fmt::format("{}:{}", options.listen.substr(0, options.listen.rfind(':')), port));
 }
 
+Server::Server(Sessions& sessions, ServerOptions options)
+    : parts_(std::make_unique<Parts>(sessions, std::move(options))) {
+  parts_->make_services();
+  parts_->listen();
+}
+
 Server::~Server() {
+  parts_->health_watch = {};
   parts_->devices.close();
   if (parts_->relay) parts_->relay->stop_taking_calls();
   parts_->server->Shutdown(std::chrono::system_clock::now() + kLastWords);
@@ -205,7 +231,5 @@ Server::~Server() {
 }
 
 const std::string& Server::tcp_address() const { return parts_->tcp_address.get(); }
-
-const Peers& Server::peers() const { return parts_->peers; }
 
 }  // namespace cradle::daemon

@@ -11,8 +11,6 @@
 
 namespace cradle::daemon {
 
-class Peers;
-
 struct ServerOptions {
   std::string address;  // Of the Unix socket. Whoever makes a Server has made sure that no other daemon uses it.
   std::string listen;   // HOST:PORT, or empty.
@@ -32,8 +30,6 @@ class Server {
 
   // HOST:PORT, with the port that was chosen if it was 0.
   const std::string& tcp_address() const;
-  // For calls that the daemon itself makes.
-  const Peers& peers() const;
 
  private:
   struct Parts;

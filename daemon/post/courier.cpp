@@ -146,7 +146,7 @@ void Courier::link(const std::string& first, const std::string& second) {
     if (is_board(node)) {
       devices_.target(node.substr(1));
     } else if (check_name(node); !sessions_.store().find_history(node)) {
-      throw Error(Failure::NotFound, fmt::format("there is no session named \"{}\".", node));
+      throw no_such_session(node);
     }
   }
   links_.add(first, second);

@@ -2,7 +2,7 @@
 
 namespace cradle::storage::postgres {
 
-void Pool::use(vm::FunctionRef<void(sql::Connection&)> job) {
+void Pool::use(vm::FunctionRef<void(Link&)> job) {
   std::unique_ptr<Link> link = take_place();
   try {
     if (!link || link->is_cut()) {

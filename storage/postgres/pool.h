@@ -18,7 +18,7 @@ class Pool {
   Pool(Server server, std::size_t most_links) : server_(std::move(server)), places_(most_links) {}
 
   // Waits while all links are in use. Whatever the job has submitted is done when this returns.
-  void use(vm::FunctionRef<void(sql::Connection&)> job);
+  void use(vm::FunctionRef<void(Link&)> job);
 
  private:
   std::unique_ptr<Link> take_place();  // Null if the place comes without a link.

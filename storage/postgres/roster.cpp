@@ -1,6 +1,8 @@
 // Times are clock_timestamp(), since now() stands still within a transaction.
 #include "storage/postgres/roster.h"
 
+#include "storage/postgres/schema.h"
+
 namespace cradle::storage::postgres {
 namespace {
 
@@ -25,6 +27,7 @@ std::size_t run_in(Pool& pool, const char* sql, const Values&... values) {
 }  // namespace
 
 MemberId PostgresRoster::join(std::string_view name, std::string_view address, vm::Microseconds term) {
+  own_.use([](Link& link) { check_schema(link); });
   return MemberId{rows_of(own_, take_number,
                           "INSERT INTO members VALUES (DEFAULT, ?, ?, current_setting('application_name'), "
                           "clock_timestamp() + ? * interval '1 microsecond') RETURNING id",
