@@ -5,9 +5,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <chrono>
 #include <csignal>
 #include <cstdlib>
+#include <iterator>
 #include <optional>
 #include <thread>
 
@@ -47,12 +49,23 @@ fs::path password_file() {
   return fs::path(home != nullptr ? home : "/") / ".pgpass";
 }
 
+std::vector<fs::path> files_that_start_with(const fs::path& start) {
+  std::vector<fs::path> paths;
+  std::error_code unreadable;
+  for (const fs::path& path : fs::directory_iterator(start.parent_path(), unreadable)) {
+    if (path.native().starts_with(start.native())) paths.push_back(path);
+  }
+  return paths;
+}
+
 // The daemon's own files.
 struct Files {
   Files(const proto::Home& home, const Options& options)
       : is_shared(storage::is_postgres_url(options.store)),
-        store(is_shared ? home.folder() / "postgresql"
-                        : weakly_canonical(absolute(options.store.empty() ? home.store() : fs::path(options.store)))),
+        default_store(home.store()),
+        shared_store(home.folder() / "postgresql"),
+        store(is_shared ? shared_store
+                        : weakly_canonical(absolute(options.store.empty() ? default_store : fs::path(options.store)))),
         location(is_shared ? options.store : store.native()),
         chosen_folders(options.files.empty() ? "" : weakly_canonical(fs::absolute(options.files))),
         home_lock(home.folder() / "cradled.lock"),
@@ -75,11 +88,17 @@ struct Files {
     std::vector<fs::path> paths = storage::sqlite_files(store);
     paths.insert(paths.end(), {home_lock, identity, log, simulators, store_lock(), crashes(), backup_draft()});
     if (is_shared) paths.push_back(password_file());
+    // What a restore or a move to another store has left behind holds the sessions' data too.
+    for (const fs::path& start : {kept_store_prefix(store), default_store, shared_store}) {
+      std::ranges::copy(files_that_start_with(start), std::back_inserter(paths));
+    }
     return paths;
   }
 
   bool is_shared;
-  fs::path store;  // For a shared one, only what the files beside it are named after.
+  fs::path default_store;
+  fs::path shared_store;  // No file, only what those beside it are named after.
+  fs::path store;
   std::string location;
   fs::path chosen_folders;
   fs::path home_lock;

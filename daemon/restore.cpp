@@ -41,6 +41,8 @@ void remove_database(const fs::path& file) {
 
 }  // namespace
 
+fs::path kept_store_prefix(const fs::path& store) { return store.string() + ".before-"; }
+
 fs::path restore_store(const fs::path& backup, const fs::path& store) {
   const fs::path copy = store.string() + ".restoring";
   remove_database(copy);
@@ -54,7 +56,7 @@ fs::path restore_store(const fs::path& backup, const fs::path& store) {
   }
 
   fs::path kept;
-  if (exists(store)) kept = fmt::format("{}.before-{}", store.native(), storage::wall_clock());
+  if (exists(store)) kept = kept_store_prefix(store).string() + std::to_string(storage::wall_clock());
   // The old log goes with the old file: applied to the new one, it would ruin it.
   const std::vector<fs::path> old_parts = storage::sqlite_files(store);
   const std::vector<fs::path> kept_parts = storage::sqlite_files(kept);

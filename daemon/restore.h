@@ -9,4 +9,7 @@ namespace cradle::daemon {
 // kept beside the new one; its name is returned, or nothing if there was none.
 std::filesystem::path restore_store(const std::filesystem::path& backup, const std::filesystem::path& store);
 
+// How the names of all those old stores start.
+std::filesystem::path kept_store_prefix(const std::filesystem::path& store);
+
 }  // namespace cradle::daemon
