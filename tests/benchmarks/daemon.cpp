@@ -197,7 +197,8 @@ std::vector<std::string> options_to_share(const std::string& url) {
 
 // The floor's empty call goes to a daemon with SQLite, so that it does not pay for the relay.
 void cluster() {
-  const std::string url = Postgres::shared().new_database();
+  Postgres postgres(Postgres::Syncs::Yes);
+  const std::string url = postgres.new_database();
   Bench plain;
   Bench owner(options_to_share(url));
   Bench other(options_to_share(url));
@@ -275,7 +276,8 @@ void print_costs(const std::string& what, int count, const Bench& bench, const s
 void cluster_costs() {
   constexpr int kBoards = 50;
   static constexpr int kIdleSeconds = 20;
-  const std::string url = Postgres::shared().new_database();
+  Postgres postgres(Postgres::Syncs::Yes);
+  const std::string url = postgres.new_database();
   std::vector<std::string> options = options_to_share(url);
   options.insert(options.end(), {"--memory", "8M"});
   Bench bench(options);

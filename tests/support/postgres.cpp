@@ -48,26 +48,28 @@ int free_port() {
 }  // namespace
 
 Postgres& Postgres::shared() {
-  static Postgres server;
+  static Postgres server(Syncs::No);
   server.start();
   return server;
 }
 
-Postgres::Postgres() : port_(free_port()) {
+Postgres::Postgres(Syncs syncs) : syncs_(syncs), port_(free_port()) {
   const std::filesystem::path password = folder_.write("password", kPassword);
   if (const passwd* user = user_for_postgres()) {
     output_of({{"chown", "-R", std::to_string(user->pw_uid), folder_.path()}});
   }
   output_of(as_postgres_user({postgres_program("initdb"), "--no-sync", "--no-locale", "--username=cradle", "--auth=md5",
                               "--pwfile", password, folder_ / "data"}));
+  start();
 }
 
 Postgres::~Postgres() { crash(); }
 
 void Postgres::start() {
   if (server_) return;
-  server_.emplace(as_postgres_user({postgres_program("postgres"), "-D", folder_ / "data", "-h", "127.0.0.1", "-p",
-                                    std::to_string(port_), "-k", ""}));
+  server_.emplace(
+      as_postgres_user({postgres_program("postgres"), "-D", folder_ / "data", "-h", "127.0.0.1", "-p",
+                        std::to_string(port_), "-k", "", syncs_ == Syncs::Yes ? "--fsync=on" : "--fsync=off"}));
   const auto is_ready = [&] { return server_->errors().find("ready to accept connections") != std::string::npos; };
   if (!eventually([&] { return is_ready() || !server_->running(); }) || !is_ready()) {
     throw std::runtime_error("PostgreSQL did not start: " + server_->errors());

@@ -1,6 +1,7 @@
 // A real PostgreSQL in a scratch folder, on a free port of the loopback interface. It ends with its owner.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 
@@ -14,10 +15,13 @@ class Postgres {
   static constexpr const char* kPassword = "hunter2-pw";
 
   // One server for all tests of a program, since making one takes a second or two. A test may stop it, and the next
-  // call starts it again.
+  // call starts it again. It is not for measuring: see Syncs.
   static Postgres& shared();
 
-  Postgres();
+  // Syncing matters only if the machine fails, not if the server does. On a busy disk it takes most of a test's time.
+  enum class Syncs : std::uint8_t { No, Yes };
+
+  explicit Postgres(Syncs syncs);
   ~Postgres();
 
   // The URL of a new, empty database, with the password in it.
@@ -34,6 +38,7 @@ class Postgres {
   void end_with(int signal);
 
   ScratchFolder folder_;
+  Syncs syncs_;
   int port_;
   int databases_ = 0;
   std::optional<Process> server_;
