@@ -1,6 +1,8 @@
 #include "tests/support/api_client.h"
 
+#include <google/protobuf/empty.pb.h>
 #include <grpcpp/create_channel.h>
+#include <grpcpp/impl/codegen/client_unary_call.h>
 
 #include "cradle/v1/daemon.grpc.pb.h"
 #include "cradle/v1/sessions.grpc.pb.h"
@@ -27,9 +29,17 @@ v1::EvaluateRequest request_for(const std::string& session, const std::string& t
 
 }  // namespace
 
+std::string encoded_field(int number, const std::string& contents) {
+  return std::string{static_cast<char>(number << 3 | 2), static_cast<char>(contents.size())} + contents;
+}
+
+std::string encoded_field(int number, std::uint8_t value) {
+  return {static_cast<char>(number << 3), static_cast<char>(value)};
+}
+
 struct ApiClient::Stubs {
-  Stubs(const std::shared_ptr<grpc::Channel>& channel, std::chrono::seconds limit)
-      : patience(limit), daemon(channel), sessions(channel) {}
+  Stubs(std::shared_ptr<grpc::Channel> way, std::chrono::seconds limit)
+      : patience(limit), channel(std::move(way)), daemon(channel), sessions(channel) {}
 
   template <typename Stub, typename Request, typename Reply>
   Reply call(Stub& stub, grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Reply*),
@@ -42,6 +52,7 @@ struct ApiClient::Stubs {
   }
 
   std::chrono::seconds patience;
+  std::shared_ptr<grpc::Channel> channel;
   v1::Daemon::Stub daemon;
   v1::Sessions::Stub sessions;
 };
@@ -85,6 +96,22 @@ void ApiClient::eval_cut_short(const std::string& session, const std::string& te
 
 std::uint64_t ApiClient::counter(const std::string& name) {
   return stubs_->call(stubs_->daemon, &v1::Daemon::Stub::GetStatus, {}).counters().at(name);
+}
+
+// A message with no fields of its own keeps all that it is given as unknown ones.
+std::string ApiClient::call(const char* method, const std::string& request) {
+  google::protobuf::Empty sent;
+  google::protobuf::Empty reply;
+  sent.ParseFromString(request);
+  grpc::ClientContext context;
+  require(grpc::internal::BlockingUnaryCall(stubs_->channel.get(), {method, grpc::internal::RpcMethod::NORMAL_RPC},
+                                            &context, sent, &reply));
+  return reply.SerializeAsString();
+}
+
+bool ApiClient::is_serving() {
+  constexpr std::uint8_t kServing = 1;
+  return call("/grpc.health.v1.Health/Check", "") == encoded_field(1, kServing);
 }
 
 }  // namespace cradle::tests

@@ -15,6 +15,10 @@ class CallFailed : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// One field of a message, as Protobuf encodes it. The contents have fewer than 128 bytes, and the number is below 16.
+std::string encoded_field(int number, const std::string& contents);
+std::string encoded_field(int number, std::uint8_t value);
+
 class ApiClient {
  public:
   // `patience` is for each call that takes one message and gives one.
@@ -29,6 +33,10 @@ class ApiClient {
   // Sends the text as the first part of a source, and never the rest.
   void eval_cut_short(const std::string& session, const std::string& text);
   std::uint64_t counter(const std::string& name);
+
+  // Any method, such as "/cradle.v1.Daemon/Ping", with any bytes for its request. Returns those of the reply.
+  std::string call(const char* method, const std::string& request);
+  bool is_serving();  // By gRPC's health check.
 
  private:
   struct Stubs;
