@@ -1,21 +1,13 @@
 // What earlier builds stored opens whole, and goes on. scripts/make-fixtures made each folder here of suspended.scm.
-#include <vector>
-
 #include "tests/devices/bench.h"
+#include "tests/frozen/fixture_folders.h"
 #include "tests/support/catch.h"
+#include "tests/support/postgres.h"
 
 namespace cradle::tests {
 namespace {
 
 namespace fs = std::filesystem;
-
-std::vector<fs::path> fixture_folders() {
-  std::vector<fs::path> folders;
-  for (const fs::directory_entry& entry : fs::directory_iterator(source_path("tests/frozen"))) {
-    if (entry.is_directory()) folders.push_back(entry.path());
-  }
-  return folders;
-}
 
 void check_work_goes_on(const Bench& bench, const std::string& target) {
   bench.must({"resume", target});
@@ -36,6 +28,16 @@ void check_session_goes_on(const Bench& bench, const std::string& name) {
   CHECK(bench.comes_to(name, "(eqv? (and answer (car answer)) 2)"));
 }
 
+void check_store_goes_on(const Bench& bench) {
+  bench.must({"store", "check"});
+  check_session_goes_on(bench, "work");
+  CHECK(bench.eval("partner", "(on (node \"work\") (lambda () trail))") == "(out in first)");
+  // It is refused until the session has heard that its answer arrived.
+  REQUIRE(eventually([&] { return bench.run({"rollback", "work", "stopped"}).status == 0; }));
+  CHECK(bench.eval("work", "trail") == "(in first)");
+  bench.session("new", "(define x (make-vector 5000 0))");
+}
+
 }  // namespace
 
 TEST_CASE("a stored image file goes on") {
@@ -47,12 +49,18 @@ TEST_CASE("a stored image file goes on") {
 TEST_CASE("a stored database goes on, with its history and its links") {
   const Bench bench;
   bench.folder.write("home/cradle.db", read_file(GENERATE(from_range(fixture_folders())) / "store.db"));
-  bench.must({"store", "check"});
-  check_session_goes_on(bench, "work");
-  CHECK(bench.eval("partner", "(on (node \"work\") (lambda () trail))") == "(out in first)");
-  bench.must({"rollback", "work", "stopped"});
-  CHECK(bench.eval("work", "trail") == "(in first)");
+  check_store_goes_on(bench);
 }
+
+#ifdef CRADLE_POSTGRES_FOLDER
+TEST_CASE("a stored dump of PostgreSQL goes on, with its history, its links and its leases") {
+  const std::string url = Postgres::shared().new_database();
+  Postgres::ask(url, "\\include '" + (GENERATE(from_range(fixture_folders())) / "store.sql").string() + "'");
+  Bench bench;
+  bench.environment.insert({{"CRADLE_STORE", url}, {"CRADLE_LEASE", "600"}});
+  check_store_goes_on(bench);
+}
+#endif
 
 TEST_CASE("a board's stored flash goes on") {
 #ifdef CRADLE_HAS_FIRMWARE
