@@ -54,13 +54,19 @@ struct Node : Cradle {
 };
 
 struct Cluster {
-  // A test that waits for no lease to run out has one that no load on the machine can make run out.
-  void start(std::size_t count, const std::string& lease = "60", bool listens = true) {
-    for (Node& node : std::span(nodes).first(count)) {
-      node.options = {"--store", url, "--lease", lease};
-      if (listens) node.options.insert(node.options.end(), {"--listen", "127.0.0.1:0"});
-      node.start();
-    }
+  // A daemon has a lease that no load on the machine can make run out, unless a test waits for just that.
+  void start(Node& node, const std::string& lease = "600", bool listens = true) const {
+    node.options = {"--store", url, "--lease", lease};
+    if (listens) node.options.insert(node.options.end(), {"--listen", "127.0.0.1:0"});
+    node.start();
+  }
+  void start(std::size_t count) {
+    for (Node& node : std::span(nodes).first(count)) start(node);
+  }
+  // As if the time of its lease had then passed.
+  void kill_and_expire(Node& node) const {
+    node.end_with(SIGKILL);
+    ask("UPDATE members SET expires = now() WHERE name LIKE '%:" + node.home.folder().string() + "'");
   }
   ~Cluster() {
     for (const Node& node : nodes) {
@@ -88,7 +94,7 @@ struct Cluster {
 
 TEST_CASE_METHOD(Cluster, "messages between daemons arrive once and in order, though the sender's is killed",
                  "[post]") {
-  start(2, "3");
+  start(2);
   one.must({"new", "sender"});
   two.must({"new", "receiver"});
   two.eval("receiver",
@@ -97,9 +103,26 @@ TEST_CASE_METHOD(Cluster, "messages between daemons arrive once and in order, th
   one.must({"eval", "sender", "--detach",
             "(do ((i 0 (+ i 1))) ((= i 400)) (! (whereis 'box (node \"receiver\")) i) (sleep 0.005))"});
   REQUIRE(two.comes_to_say({"eval", "receiver", "(pair? got)"}, "#t"));
-  one.end_with(SIGKILL);
+  kill_and_expire(one);
   REQUIRE(two.comes_to_say({"eval", "receiver", "(eqv? (car got) 399)"}, "#t"));
   CHECK(two.comes_to_say({"eval", "receiver", "(equal? (reverse got) (iota 400))"}, "#t"));
+}
+
+TEST_CASE_METHOD(Cluster, "letters that were collected under an earlier lease are turned away", "[post]") {
+  start(2);
+  ApiClient client(one.home.address());
+  for (const char* name : {"sender", "receiver"}) client.create(name);
+  one.must({"link", "sender", "receiver"});
+  const auto deliver = [&](std::uint8_t epoch) {
+    const std::string parcel = encoded_field(1, encoded_field(1, "receiver")) + encoded_field(2, "sender") +
+                               encoded_field(3, encoded_field(3, "noise")) + encoded_field(4, epoch);
+    return client.call("/cradle.v1.Processes/Deliver", parcel);
+  };
+  CHECK_THAT(deliver(1), ContainsSubstring("cannot read it"));
+  client.call("/cradle.v1.Daemon/Release", encoded_field(1, "sender"));
+  two.eval("sender", "1");
+  CHECK_THROWS_WITH(deliver(1), ContainsSubstring("taken the sender over"));
+  CHECK_THAT(deliver(2), ContainsSubstring("cannot read it"));
 }
 
 TEST_CASE_METHOD(Cluster, "any daemon answers for any session, which stays where it is") {
@@ -109,8 +132,8 @@ TEST_CASE_METHOD(Cluster, "any daemon answers for any session, which stays where
   CHECK(two.run({"eval", "s", "-"}, std::string(10 << 20, ' ') + "x").output == "20\n");
   two.must({"tag", "s", "early"});
   two.eval("s", "(set! x 30)");
-  CHECK_THAT(two.must({"diff", "s", "early", "4"}), ContainsSubstring("30"));
-  two.must({"rollback", "s", "2"});
+  CHECK_THAT(two.must({"diff", "s", "early"}), ContainsSubstring("30"));
+  two.must({"rollback", "s", "early"});
   two.must({"export", "s", "-o", "s.cradle"});
   two.must({"import", "s.cradle", "imported"});
   two.must({"fork", "s", "forked"});
@@ -152,12 +175,12 @@ TEST_CASE_METHOD(Cluster, "a token works at every daemon, gains nothing by being
 
 TEST_CASE_METHOD(Cluster, "what ran and slept in a daemon goes on in another, unasked, when it dies or stops") {
   const int signal = GENERATE(SIGKILL, SIGTERM);
-  start(2, signal == SIGKILL ? "3" : "600");
+  start(2);
   for (const char* name : {"runs", "sleeps", "times-out"}) one.must({"new", name});
   one.must({"eval", "sleeps", "--detach", "(sleep 4) 'woke"});
   one.must({"eval", "times-out", "--detach", "--timeout", "4", "(sleep 1000)"});
   one.must({"eval", "runs", "--detach", kCountSlowly});
-  one.end_with(signal);
+  signal == SIGKILL ? kill_and_expire(one) : one.end_with(signal);
 
   for (const char* name : {"runs", "sleeps", "times-out"}) REQUIRE(comes_to_rest(name));
   CHECK(two.must({"attach", "runs"}) == slow_count());
@@ -165,7 +188,8 @@ TEST_CASE_METHOD(Cluster, "what ran and slept in a daemon goes on in another, un
 }
 
 TEST_CASE_METHOD(Cluster, "a call for the session of a daemon that has died waits for the take-over") {
-  start(2, "3");
+  start(one, "3");
+  start(two);
   one.must({"new", "s"});
   one.eval("s", "(define x 1)");
   one.end_with(SIGKILL);
@@ -173,7 +197,8 @@ TEST_CASE_METHOD(Cluster, "a call for the session of a daemon that has died wait
 }
 
 TEST_CASE_METHOD(Cluster, "a daemon that wakes after its lease has run out changes nothing, and joins again") {
-  start(2, "3");
+  start(one, "4");
+  start(two);
   one.must({"new", "s"});
   one.must({"eval", "s", "--detach", "(define n 0) (define x 'old) (let count () (set! n (+ n 1)) (count))"});
   Process follower(two.command({"eval", "s", "(display \"waiting\") (sleep 1000)"}));
@@ -187,12 +212,12 @@ TEST_CASE_METHOD(Cluster, "a daemon that wakes after its lease has run out chang
   one.daemon->signal(SIGCONT);
   REQUIRE(comes_to("SELECT count(*) FROM members", "2"));
   CHECK(one.has_logged("leases-lost"));
-  CHECK(one.field({"info", "s"}, "version") == version);
-  CHECK(one.eval("s", "(list x n)") == "(new " + count + ")");
+  CHECK(one.comes_to_say({"info", "s", "--json"}, "\"version\": " + version + ","));
+  CHECK(one.comes_to_say({"eval", "s", "(list x n)"}, "(new " + count + ")"));
 }
 
 TEST_CASE_METHOD(Cluster, "without its database a daemon says so, and then goes on by itself") {
-  start(2, "3");
+  for (Node* node : {&one, &two}) start(*node, "6");
   one.must({"new", "s"});
   one.must({"new", "runs"});
   one.eval("s", "(define x 1)");
@@ -204,6 +229,7 @@ TEST_CASE_METHOD(Cluster, "without its database a daemon says so, and then goes 
     CHECK_THAT(failed.errors,
                ContainsSubstring("cannot reach the database") && !ContainsSubstring(Postgres::kPassword));
     REQUIRE(eventually([&] { return node->has_logged("database-lost"); }));
+    CHECK(eventually([&] { return !ApiClient(node->home.address()).is_serving(); }));
   }
   const Finished late = tests::run(DaemonProcess::command(three.home, {"--store", url}));
   CHECK_THAT(late.errors, ContainsSubstring("cannot reach the database") && !ContainsSubstring(Postgres::kPassword));
@@ -213,6 +239,7 @@ TEST_CASE_METHOD(Cluster, "without its database a daemon says so, and then goes 
   REQUIRE(comes_to_rest("runs"));
   CHECK(two.comes_to_say({"attach", "runs"}, slow_count()));
   CHECK(two.comes_to_say({"eval", "s", "x"}, "1"));
+  for (const Node* node : {&one, &two}) CHECK(eventually([&] { return ApiClient(node->home.address()).is_serving(); }));
 }
 
 TEST_CASE_METHOD(Cluster, "a commit that was made though its answer was lost is not made again, and its work goes on") {
@@ -224,8 +251,10 @@ TEST_CASE_METHOD(Cluster, "a commit that was made though its answer was lost is 
   const auto lose_the_answer = [&](const std::function<void()>& call) {
     const auto wait_for_standby = [&](const std::string& name) {
       Postgres::ask(url, "ALTER SYSTEM SET synchronous_standby_names = '" + name + "'");
-      ask("SELECT pg_reload_conf(), pg_sleep(0.5)");
+      ask("SELECT pg_reload_conf()");
       REQUIRE(comes_to("SHOW synchronous_standby_names", name));
+      // It is the checkpointer that acts on the setting, and it looks between two checkpoints.
+      ask("CHECKPOINT; CHECKPOINT");
     };
     wait_for_standby("nobody");
     auto answer = std::async(std::launch::async, call);
@@ -245,7 +274,7 @@ TEST_CASE_METHOD(Cluster, "a commit that was made though its answer was lost is 
 }
 
 TEST_CASE_METHOD(Cluster, "any daemon answers for any device, and an agent finds another daemon when its own dies") {
-  start(3, "3");
+  start(3);
   three.folder.write("pi.token", three.must({"device", "token", "pi"}));
   const auto address_of = [](const Node& node) { return node.field({"daemon", "status"}, "tcp_address"); };
   const Process agent(
@@ -260,7 +289,7 @@ TEST_CASE_METHOD(Cluster, "any daemon answers for any device, and an agent finds
   three.must({"push", "s", "pi"});
   CHECK(two.eval("@pi", "(set! x 2) x") == "2");
 
-  one.end_with(SIGKILL);
+  kill_and_expire(one);
   REQUIRE(three.comes_to_say({"eval", "@pi", "x"}, "2"));
   three.must({"pull", "pi"});
   CHECK(three.eval("s", "x") == "2");
@@ -361,7 +390,7 @@ TEST_CASE_METHOD(Storm, "under kill -9, freezes and restarts of PostgreSQL nothi
   const char* const wanted = std::getenv("CRADLE_TEST_FAULTS");
   const int faults = wanted != nullptr ? std::stoi(wanted) : 6;
   const std::vector<std::string> work{"", "(vector-set! v (modulo n 16) (make-string 9000 #\\x))", "(sleep 0.11)"};
-  start(3, "1", false);
+  for (Node& node : nodes) start(node, "1", false);
   ask(kAudit);
   for (std::size_t session = 0; session < work.size(); ++session) {
     const std::string name = std::to_string(session);

@@ -5,10 +5,13 @@
 #include <atomic>
 #include <csignal>
 #include <cstdlib>
+#include <fstream>
+#include <iterator>
 #include <list>
 #include <random>
 #include <thread>
 
+#include "storage/sqlite/database.h"
 #include "tests/support/api_client.h"
 #include "tests/support/catch.h"
 #include "tests/support/cradle.h"
@@ -36,11 +39,19 @@ void call_until_answered(const proto::Home& home, const std::function<void(ApiCl
   if (!answered) throw CallFailed("the daemon never came back");
 }
 
-// The thread of a process that is using the processor, if one is.
+// A thread that wants the processor and has had it for a while, other than the first. On a busy machine any may want
+// it.
 std::optional<pid_t> busy_thread(pid_t process) {
+  constexpr std::size_t kState = 2;  // Fields of a thread's "stat".
+  constexpr std::size_t kUserTicks = 13;
   for (const fs::directory_entry& task : fs::directory_iterator("/proc/" + std::to_string(process) + "/task")) {
-    if (read_file(task.path() / "stat").find("(cradled) R") != std::string::npos)
-      return std::stoi(task.path().filename());
+    std::ifstream file(task.path() / "stat");  // Empty if the thread has ended.
+    const std::vector<std::string> fields{std::istream_iterator<std::string>(file), {}};
+    const pid_t thread = std::stoi(task.path().filename());
+    if (thread != process && fields.size() > kUserTicks && fields[kState] == "R" &&
+        std::stoi(fields[kUserTicks]) >= 5) {
+      return thread;
+    }
   }
   return std::nullopt;
 }
@@ -140,6 +151,7 @@ TEST_CASE_METHOD(Operator, "a disk that takes no more gives an error, and work g
   DaemonProcess daemon(home);
   must({"new", "s"});
   eval("s", "(define x 1)");
+  const std::string version = field({"info", "s"}, "version");
   const auto limit_files = [&](rlim_t bytes) {
     const rlimit limit{bytes, RLIM_INFINITY};
     REQUIRE(prlimit(daemon.id(), RLIMIT_FSIZE, &limit, nullptr) == 0);
@@ -147,7 +159,7 @@ TEST_CASE_METHOD(Operator, "a disk that takes no more gives an error, and work g
   limit_files(file_size(fs::path(home.store().string() + "-wal")));
   const Finished failed = run({"eval", "s", "(set! x 2) x"});
   CHECK((failed.status == 1 && failed.output.empty()));
-  CHECK_THAT(failed.errors, ContainsSubstring("back at version 2"));
+  CHECK_THAT(failed.errors, ContainsSubstring("back at version " + version));
   limit_files(RLIM_INFINITY);
   CHECK(eval("s", "x") == "1");
   CHECK(field({"store", "check"}, "ok") == "true");
@@ -186,6 +198,46 @@ TEST_CASE_METHOD(Operator, "a source that was cut off, or whose request id is to
   CHECK_THROWS_WITH(client.eval_cut_short("s", "(define x 1)"), ContainsSubstring("ended before"));
   CHECK_THROWS_WITH(client.eval("s", "1", std::string(129, 'x')), ContainsSubstring("request id"));
   CHECK(field({"info", "s"}, "version") == "1");
+}
+
+TEST_CASE_METHOD(Operator, "a request from a later API is refused, and changes nothing") {
+  must({"new", "s"});
+  ApiClient client(home.address());
+  const char* const evaluate = GENERATE("/cradle.v1.Sessions/EvaluateSmall", "/cradle.v1.Sessions/Evaluate");
+  const std::string target = encoded_field(1, encoded_field(1, "s"));
+  const std::string text = encoded_field(2, "(define x 1)");
+  const std::string request = target + encoded_field(2, text);
+
+  CHECK_THROWS_WITH(client.call(evaluate, request + encoded_field(15, 1)),
+                    ContainsSubstring("field 15 of cradle.v1.EvaluateRequest") && ContainsSubstring("newer daemon"));
+  CHECK_THROWS_WITH(client.call(evaluate, target + encoded_field(2, text + encoded_field(15, 1))),
+                    ContainsSubstring("field 15 of cradle.v1.SourceFile"));
+  CHECK_THROWS_WITH(client.call(evaluate, request + encoded_field(3, encoded_field(15, 1))),
+                    ContainsSubstring("field 15 of cradle.v1.SourceFile"));
+  CHECK_THROWS_WITH(client.call(evaluate, request + encoded_field(4, 99)),
+                    ContainsSubstring("value 99 for cradle.v1.EvaluateRequest.purpose"));
+  CHECK_THROWS_AS(client.call("/cradle.v2.Sessions/EvaluateSmall", request), CallFailed);
+  CHECK(field({"info", "s"}, "version") == "1");
+}
+
+TEST_CASE_METHOD(Operator,
+                 "a message that arrived is not returned, though its sender had not heard before the unlink") {
+  for (const char* name : {"a", "b"}) must({"new", name});
+  eval("b",
+       "(define got '()) (register 'box (spawn (lambda () (do () (#f) (let ((m (?))) (set! got (cons m got)))))))");
+  must({"link", "a", "b"});
+  storage::sqlite::Database store(home.store(), storage::sqlite::Access::Write);
+  store.run_script(
+      "CREATE TRIGGER deaf BEFORE INSERT ON versions WHEN NEW.source = 'to b' BEGIN SELECT RAISE(FAIL, 'no'); END");
+  eval("a", "(! (whereis 'box (node \"b\")) 1)");
+  REQUIRE(eventually([&] { return eval("b", "got") == "(1)"; }));
+  must({"unlink", "a", "b"});
+  must({"daemon", "stop"});
+
+  store.run_script("DROP TRIGGER deaf");
+  REQUIRE(eventually([&] { return must({"log", "a"}).find("to b") != std::string::npos; }));
+  CHECK(run({"attach", "a", "--background"}).errors.empty());
+  CHECK(eval("b", "got") == "(1)");
 }
 
 TEST_CASE_METHOD(Operator, "over TCP a client needs the certificate and a token, and reaches only what that allows") {

@@ -10,6 +10,8 @@ namespace {
 struct Diary : Cradle {
   Diary() { must({"new", "s"}); }
 
+  // Makes exactly one version. Any other evaluation may be checkpointed on the way, if the machine is slow.
+  void step(const std::string& text) const { must({"eval", "s", "--atomic", text}); }
   std::string version(const std::string& name = "s") const { return field({"info", name}, "version"); }
   std::string refusal(const Words& words) const {
     const Finished finished = run(words);
@@ -18,7 +20,7 @@ struct Diary : Cradle {
 };
 
 TEST_CASE_METHOD(Diary, "the log shows each version's origin, source and result, as text") {
-  eval("s", "(define x\n  20) (+ x 1)");
+  step("(define x\n  20) (+ x 1)");
   run({"eval", "s", "(car x)"});
   eval("s", "\"\x1b[2J\" 0");
   must({"tag", "s", "good", "--at", "2"});
@@ -26,14 +28,14 @@ TEST_CASE_METHOD(Diary, "the log shows each version's origin, source and result,
   CHECK_THAT(log,
              ContainsSubstring("2 (good)") && ContainsSubstring("(define x 20) (+ x 1)") && ContainsSubstring("  21"));
   CHECK_THAT(log, ContainsSubstring("expected a pair") && ContainsSubstring("create") && !ContainsSubstring("\x1b"));
-  CHECK(field({"log", "s", "-n", "1"}, "version") == "4");
+  CHECK(field({"log", "s", "-n", "1"}, "version") == version());
 }
 
 TEST_CASE_METHOD(Diary, "a diff names what came, went or changed, however deep the change lies") {
-  eval("s",
-       "(define same (list 1.5 \"a\")) (define deep (vector (list (string #\\a)))) (define n 1)"
-       "(define (inner) 1) (define (outer) (inner)) (define ring (list 1)) (set-cdr! ring ring)");
-  eval("s", "(define gone 0)");
+  step(
+      "(define same (list 1.5 \"a\")) (define deep (vector (list (string #\\a)))) (define n 1)"
+      "(define (inner) 1) (define (outer) (inner)) (define ring (list 1)) (set-cdr! ring ring)");
+  step("(define gone 0)");
   must({"pop", "s"});
   eval("s",
        "(string-set! (car (vector-ref deep 0)) 0 #\\b) (set! n 2) (define (inner) 2) (define new 3)"
@@ -45,9 +47,9 @@ TEST_CASE_METHOD(Diary, "a diff names what came, went or changed, however deep t
 }
 
 TEST_CASE_METHOD(Diary, "a rollback is a new version, and can be undone") {
-  eval("s", "(define x 1)");
+  step("(define x 1)");
   must({"tag", "s", "one"});
-  eval("s", "(set! x 2)");
+  step("(set! x 2)");
   must({"rollback", "s", "one"});
   CHECK(version() == "4");
   CHECK(eval("s", "x") == "1");
@@ -62,7 +64,7 @@ TEST_CASE_METHOD(Diary, "a rollback is a new version, and can be undone") {
 }
 
 TEST_CASE_METHOD(Diary, "a fork copies no block, goes its own way, and runs nothing until it is resumed") {
-  eval("s", "(define v (make-vector 100000 0)) (define go #f)");
+  step("(define v (make-vector 100000 0)) (define go #f)");
   must({"eval", "s", "--detach", "(let wait () (unless go (sleep 0.01) (wait))) (vector-ref v 5)"});
   must({"fork", "s", "t"});
   must({"pause", "s"});
@@ -81,6 +83,7 @@ TEST_CASE_METHOD(Diary, "a fork copies no block, goes its own way, and runs noth
 
 TEST_CASE_METHOD(Diary, "a renamed session keeps its history, its files and its running work") {
   must({"eval", "s", "--detach", "(with-output-to-file \"f\" (lambda () (write 1))) (sleep 1000)"});
+  REQUIRE(eventually([&] { return field({"info", "s"}, "state") == "waiting"; }));
   must({"new", "taken"});
   CHECK_THAT(refusal({"mv", "s", "taken"}), ContainsSubstring("already exists"));
   must({"mv", "s", "t"});
@@ -100,7 +103,7 @@ TEST_CASE_METHOD(Diary, "inspect shows the largest definitions of a file, and re
 }
 
 TEST_CASE_METHOD(Diary, "pruning on request keeps the newest and the tagged") {
-  for (const char* text : {"(define x 1)", "(set! x (make-vector 50000 2))", "(set! x 3) (gc)"}) eval("s", text);
+  for (const char* text : {"(define x 1)", "(set! x (make-vector 50000 2))", "(set! x 3) (gc)"}) step(text);
   must({"tag", "s", "first", "--at", "2"});
   CHECK(field({"store", "prune"}, "versions") == "0");
   CHECK_THAT(refusal({"store", "prune", "--keep", "1"}), ContainsSubstring("--force"));
@@ -112,7 +115,7 @@ TEST_CASE_METHOD(Diary, "pruning on request keeps the newest and the tagged") {
 
 TEST_CASE_METHOD(Diary, "a check names the damage, and a backup brings the store back, even from ruin") {
   const proto::Home home(folder / "home");
-  eval("s", "(define v (make-vector 5000 7))");
+  step("(define v (make-vector 5000 7))");
   must({"store", "backup", "-o", "backup"});
   must({"new", "later"});
   storage::sqlite::Database(home.store(), storage::sqlite::Access::Write)
@@ -134,6 +137,20 @@ TEST_CASE_METHOD(Diary, "a check names the damage, and a backup brings the store
   CHECK_THAT(run({"store", "restore", "backup"}).errors, ContainsSubstring("is kept as"));
   CHECK(eval("s", "(vector-ref v 4999)") == "7");
   CHECK_THAT(refusal({"info", "later"}), ContainsSubstring("no session"));
+}
+
+TEST_CASE_METHOD(Diary, "no session can read the store that a restore has set aside") {
+  must({"new", "prying", "--allow-dir", "."});
+  must({"store", "backup", "-o", "backup"});
+  must({"store", "restore", "backup"});
+  std::size_t old_stores = 0;
+  for (const std::filesystem::path& file : std::filesystem::directory_iterator(folder / "home")) {
+    if (!file.filename().string().starts_with("cradle.db.before-")) continue;
+    ++old_stores;
+    CHECK_THAT(refusal({"eval", "prying", "(open-binary-input-file \"" + file.string() + "\")"}),
+               ContainsSubstring("outside the folders"));
+  }
+  CHECK(old_stores > 0);
 }
 
 }  // namespace

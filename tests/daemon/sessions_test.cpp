@@ -140,7 +140,7 @@ TEST_CASE_METHOD(Server, "a running computation is checkpointed, and goes on aft
   detach(kCountForEver);
   const storage::VersionNumber started = session().info().version;
   REQUIRE(eventually([&] { return session().info().version > started; }));
-  const int before = std::stoi(eval("n"));
+  const long long before = std::stoll(eval("n"));
   restart();
   CHECK(session().info().state == State::Running);
   CHECK(eventually([&] { return std::stoll(eval("n")) > before; }));
@@ -167,9 +167,11 @@ TEST_CASE_METHOD(Server, "a sleeper wakes after a restart with nobody asking, al
 
 TEST_CASE_METHOD(Server, "a commit that fails gives an error and no value, and work goes on afterwards") {
   eval("(define x 1)");
+  const std::string version = std::to_string(session().info().version);
   alter_store("CREATE TRIGGER broken BEFORE INSERT ON versions BEGIN SELECT RAISE(FAIL, 'no room'); END");
   Heard heard;
-  CHECK_THROWS_WITH(session().evaluate(request_for("(set! x 2) x"), heard), ContainsSubstring("back at version 2"));
+  CHECK_THROWS_WITH(session().evaluate(request_for("(set! x 2) x"), heard),
+                    ContainsSubstring("back at version " + version));
   CHECK(heard.result.empty());
   alter_store("DROP TRIGGER broken");
   CHECK(eval("x") == "1");
@@ -365,7 +367,11 @@ TEST_CASE_METHOD(Server, "clients, forks, renames, removals and pruning can all 
       for (int round = 0; round < 10; ++round) {
         eval("(set! n (+ n 1))");
         const daemon::Versions versions(*sessions, "s");
-        sessions->fork(versions.history(), versions.resolve(""), name)->resume();
+        // A thread that falls far behind finds its version pruned.
+        const auto fork = [&] { sessions->fork(versions.history(), versions.resolve(""), name); };
+        std::optional<Failure> failure = failure_of(fork);
+        while (failure == Failure::NotFound || failure == Failure::Conflict) failure = failure_of(fork);
+        session(name).resume();
         sessions->rename(name, name + "'");
         sessions->list("", 100, [](std::string_view /*name*/) { return true; });
         if (round % 2 == 0) sessions->remove(name + "'");
@@ -397,8 +403,8 @@ TEST_CASE_METHOD(Server, "an image from outside arrives paused, and one that fai
 }
 
 TEST_CASE_METHOD(Server, "a session whose head is damaged says so, and can be rolled back") {
-  eval("(define x 1)");
-  eval("(set! x 2)");
+  // With no checkpoint on the way, so that the versions' numbers are known.
+  for (const char* text : {"(define x 1)", "(set! x 2)"}) evaluate({.source = {"test", text}, .atomic = true});
   alter_store("UPDATE versions SET top = x'0000' WHERE number = 3");
   restart();
   CHECK_THROWS_WITH(eval("x"), ContainsSubstring("version 3 is damaged"));

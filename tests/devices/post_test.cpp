@@ -52,7 +52,8 @@ TEST_CASE("ps shows each process, and one can be interrupted alone", "[post]") {
   for (const std::string target : {"s", "@b"}) {
     bench.eval(target, "(define (serve) (recv ('stop #t))) (register (string->symbol \"a\\x1b;\") (spawn serve))");
     bench.eval(target, "(! (string->symbol \"a\\x1b;\") 'noise) (define napper (spawn (lambda () (sleep 1000))))");
-    const std::string listing = bench.must({"ps", target});
+    std::string listing;
+    REQUIRE(eventually([&] { return (listing = bench.must({"ps", target})).find("running") == std::string::npos; }));
     CHECK_THAT(listing,
                ContainsSubstring("receiving  1 ") && ContainsSubstring("serve") && ContainsSubstring("sleeping"));
     CHECK(listing.find('\x1b') == std::string::npos);
@@ -77,7 +78,7 @@ TEST_CASE("nodes talk only while they are linked", "[post]") {
 
   bench.must({"fork", "a", "c"});
   CHECK_THAT(errors_of(bench, {"eval", "c", "(on b list)"}), ContainsSubstring("cradle link"));
-  bench.must({"rm", "b"});
+  REQUIRE(eventually([&] { return bench.run({"rm", "b"}).status == 0; }));  // Once it knows that its answer arrived.
   bench.session("b", kBox);
   CHECK_THAT(errors_of(bench, {"eval", "a", "(on b list)"}), ContainsSubstring("cradle link"));
   bench.must({"mv", "a", "d"});
@@ -105,7 +106,9 @@ TEST_CASE("a message waits for a board that is offline, and no copy of its sende
 
   bench.eval("@b", send_to_box("s", "'late"));
   REQUIRE(bench.comes_to("s", "(pair? got)"));
-  CHECK_THAT(bench.run({"rollback", "s", with_letters}).errors, ContainsSubstring("undoes the arrival of 1 message "));
+  Finished rollback;  // It is refused until the session has heard that its own messages arrived.
+  REQUIRE(eventually([&] { return (rollback = bench.run({"rollback", "s", with_letters})).status == 0; }));
+  CHECK_THAT(rollback.errors, ContainsSubstring("undoes the arrival of 1 message "));
   bench.eval("s", send_to_box("@b", "3"));
   REQUIRE(bench.comes_to("@b", "(eqv? (car got) 3)"));
   CHECK(bench.eval("@b",
@@ -125,7 +128,20 @@ TEST_CASE("taking a link away returns what was waiting", "[post]") {
   const Finished attached = bench.run({"attach", "s"});
   CHECK(attached.output == "(still-at #<node s>)\n");
   CHECK_THAT(bench.run({"attach", "s", "--background"}).errors,
-             ContainsSubstring("a message to #<pid box on @b> was not delivered: there is no link"));
+             ContainsSubstring(
+                 "a message to #<pid box on @b> was not delivered: there is no link now, and the node cannot say"));
+}
+
+TEST_CASE("a board that has no link to a node reaches nothing there, whatever name it gives", "[post]") {
+  Bench bench;
+  bench.start("b");
+  bench.session("s", kBox);
+  bench.session("other", kBox);
+  bench.must({"link", "s", "@b"});
+  for (const std::string name : {"other", "nobody", "@nobody", "s/", ".s"}) {
+    CHECK_THAT(errors_of(bench, {"eval", "@b", "(on (node \"" + name + "\") list)"}), ContainsSubstring("cradle link"));
+  }
+  CHECK_THAT(bench.must({"log", "other"}), !ContainsSubstring("mail"));
 }
 
 TEST_CASE("a push leaves pids with their nodes, and does not drop a board's letters", "[post]") {
@@ -198,8 +214,8 @@ TEST_CASE("tokens go round sessions and a board, through kills, power cuts and a
   bench.eval("a", "(set! passing? #f)");
   REQUIRE(bench.comes_to("a", fmt::format("(>= (length held) {})", kTokens)));
   CHECK(bench.eval("a", "(list-sort < held)") == "(0 1 2 3 4 5)");
+  for (const std::string& node : ring) CHECK(bench.comes_to(node, "(= gaps 0)"));  // The board may still be starting.
   for (std::size_t each = 0; each < ring.size(); ++each) {
-    CHECK(bench.eval(ring[each], "gaps") == "0");
     CHECK(bench.eval(ring[each], "sent") == bench.eval(ring[(each + 1) % ring.size()], "came"));
   }
 }

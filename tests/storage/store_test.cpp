@@ -299,6 +299,7 @@ struct SharedStore : ScratchStore {
 TEST_CASE_METHOD(SharedStore, "only the holder of the latest lease can commit") {
   const storage::Epoch first = roster().claim(history, one).value();
   CHECK_FALSE(roster().claim(history, other));
+  CHECK(roster().is_latest("s", first));
   CHECK(roster().owner_of("s").value().address == "here");
   CHECK(commit_in({}) == Failure::Conflict);
   CHECK_FALSE(commit_in(first));
@@ -317,6 +318,7 @@ TEST_CASE_METHOD(SharedStore, "only the holder of the latest lease can commit") 
   roster().release(history, first);
   CHECK(commit_in(first) == Failure::Conflict);
   CHECK_FALSE(commit_in(second));
+  CHECK((roster().is_latest("s", second) && !roster().is_latest("s", first)));
 }
 
 TEST_CASE_METHOD(SharedStore, "sessions that nobody has are listed when their work is due, the most urgent first") {
@@ -357,11 +359,20 @@ TEST_CASE_METHOD(SharedStore, "while the database is down calls say so, and afte
   CHECK(roster().members().size() == 2);
 }
 
-TEST_CASE_METHOD(SharedStore, "all get the value that was proposed first, and a later schema is refused") {
+TEST_CASE_METHOD(SharedStore, "all get the value that was proposed first") {
   CHECK(roster().agree("key", "first") == "first");
   CHECK(second_handle()->roster()->agree("key", "second") == "first");
+}
+
+TEST_CASE_METHOD(SharedStore, "a later schema is not joined, copied, copied to or opened") {
+  storage::open_sqlite_store(folder / "empty.db");
   Postgres::ask(location, "UPDATE cradle.format SET version = 2");
+  CHECK(failure_of([&] { roster().join("late", "here", kLongTerm); }) == Failure::TooNew);
+  CHECK(failure_of([&] { storage::copy_store(location, folder / "copy.db"); }) == Failure::TooNew);
+  CHECK(failure_of([&] { storage::copy_store(folder / "empty.db", location); }) == Failure::TooNew);
   CHECK(failure_of([&] { reopen(); }) == Failure::TooNew);
+  CHECK(Postgres::ask(location, "SELECT version, (SELECT count(*) FROM cradle.members) FROM cradle.format") == "2|2");
+  CHECK_FALSE(exists(folder / "copy.db"));
 }
 
 #endif
