@@ -83,15 +83,17 @@ PruneReport prune(Store& store, const Retention& retention, const std::stop_toke
 
 void forget_old_requests(Store& store, vm::Microseconds now) { store.remove_receipts(now - kDay); }
 
-CheckReport check(Store& store) {
+CheckReport check(Store& store, const std::stop_token& stop) {
   CheckReport report;
   for (std::string& fault : store.check_database()) report.damage.push_back({.what = std::move(fault)});
 
   std::map<Hash, std::string> checked;
   for_each_history(store, [&](const History& history) {
+    if (stop.stop_requested()) return;
     ++report.histories;
     std::map<std::string, std::vector<VersionNumber>> victims;
     for_each_version(store, history.id, [&](const LogEntry& entry) {
+      if (stop.stop_requested()) return;
       const VersionId id{history.id, entry.number};
       const std::optional<Version> version = store.find_version(id);
       if (!version) return;

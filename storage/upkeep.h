@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <stop_token>
 #include <string>
 #include <vector>
 
@@ -54,6 +55,7 @@ struct CheckReport {
   std::vector<Damage> damage = {};
 };
 
-CheckReport check(Store& store);
+// If it is asked to stop, the report is only of what it has read so far.
+CheckReport check(Store& store, const std::stop_token& stop = {});
 
 }  // namespace cradle::storage

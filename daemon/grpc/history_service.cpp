@@ -4,12 +4,14 @@
 
 #include <algorithm>
 #include <map>
+#include <stop_token>
 
 #include "cradle/v1/history.grpc.pb.h"
 #include "daemon/grpc/calls.h"
 #include "daemon/grpc/server.h"
 #include "daemon/grpc/services.h"
 #include "daemon/history.h"
+#include "daemon/rounds.h"
 #include "host/descriptor.h"
 #include "host/io_failure.h"
 #include "storage/upkeep.h"
@@ -23,6 +25,22 @@ using grpc::Status;
 
 constexpr std::size_t kMostDamage = 1000;
 constexpr std::size_t kMostDamagedVersions = 100;
+constexpr std::chrono::milliseconds kLookAtCaller{100};
+
+// Asks long work to stop once its call is cancelled, as all are when the daemon stops.
+class Cancellation {
+ public:
+  explicit Cancellation(const Context& context)
+      : watcher_(start_rounds(kLookAtCaller, [this, &context](const std::stop_token& /*stop*/) {
+          if (context.IsCancelled()) source_.request_stop();
+        })) {}
+
+  std::stop_token token() const { return source_.get_token(); }
+
+ private:
+  std::stop_source source_;
+  std::jthread watcher_;
+};
 
 class HistoryService final : public v1::History::Service {
  public:
@@ -112,7 +130,7 @@ class StoreService final : public v1::Store::Service {
 
   Status Check(Context* context, const v1::CheckRequest* request, v1::CheckReport* reply) override {
     return backend_.answer({context, request}, [&] {
-      storage::CheckReport report = check(store_);
+      storage::CheckReport report = check(store_, Cancellation(*context).token());
       reply->set_sessions(report.histories);
       reply->set_versions(report.versions);
       reply->set_blocks(report.blocks);
@@ -131,7 +149,8 @@ class StoreService final : public v1::Store::Service {
   Status Prune(Context* context, const v1::PruneRequest* request, v1::PruneReport* reply) override {
     return backend_.answer({context, request}, [&] {
       const auto keep = request->keep() == 0 ? std::nullopt : std::optional<std::size_t>(request->keep());
-      const storage::PruneReport report = prune(store_, storage::Retention(storage::wall_clock(), keep));
+      const storage::PruneReport report =
+          prune(store_, storage::Retention(storage::wall_clock(), keep), Cancellation(*context).token());
       reply->set_versions(report.versions);
       reply->set_blocks(report.freed.blocks);
       reply->set_bytes(report.freed.bytes);

@@ -163,6 +163,19 @@ TEST_CASE_METHOD(ScratchStore, "pruning never takes a block that a commit brings
   }
 }
 
+TEST_CASE("a check and a prune that are asked to stop go no further") {
+  const ScratchFolder folder;
+  const auto store = storage::open_sqlite_store(folder / "store.db");
+  std::mt19937 random(1);
+  for (const Image& image : {random_image(random, 100), Image()}) keep_image(*store, "s", image, {});
+  const std::stop_source stop;
+  stop.request_stop();
+  CHECK(check(*store, stop.get_token()).versions == 0);
+  prune(*store, Retention(0, 1), stop.get_token());
+  const storage::CheckReport whole = check(*store);
+  CHECK((whole.versions == 2 && whole.damage.empty()));
+}
+
 TEST_CASE("a year of checkpoints leaves fewer than a hundred") {
   constexpr vm::Microseconds kStep = 3'000'000'000;
   std::vector<storage::LogEntry> log;  // Newest first.
