@@ -196,8 +196,9 @@ void serve(const Options& options, const proto::Home& home, const Files& files, 
 int copy(const std::string& from, const Files& files) {
   umask(S_IRWXG | S_IRWXO);
   const std::string& to = files.location;
+  // A daemon would have made the lock, and a copy should not leave one beside its file.
   std::optional<LockFile> lock;
-  if (!files.is_shared && !lock.emplace(files.store_lock()).try_lock()) {
+  if (!files.is_shared && exists(files.store_lock()) && !lock.emplace(files.store_lock()).try_lock()) {
     throw Error(Failure::Refused, fmt::format("a daemon is using {}. Stop it, or copy to a new file.", to));
   }
   storage::copy_store(from, to);
@@ -211,6 +212,18 @@ int copy(const std::string& from, const Files& files) {
   return 1;
 }
 
+// Otherwise it would be the making of its lock that fails, or that leaves a file in the wrong place.
+void check_place_of_store(const fs::path& file) {
+  if (is_directory(file)) {
+    throw Error(Failure::Invalid, fmt::format("{} is a folder. A store is a file, such as {}.", file.native(),
+                                              (file / "cradle.db").native()));
+  }
+  if (!is_directory(file.parent_path())) {
+    throw Error(Failure::NotFound,
+                fmt::format("there is no folder {} for the store. Make it first.", file.parent_path().native()));
+  }
+}
+
 int run(const Options& options) {
   const proto::Home home = proto::Home::from_environment();
   home.prepare();
@@ -218,6 +231,7 @@ int run(const Options& options) {
   if (files.is_shared && !options.restore.empty()) {
     throw Error(Failure::Refused, "a backup goes into a new PostgreSQL database with: cradle store copy FILE URL");
   }
+  if (!files.is_shared) check_place_of_store(files.store);
   if (!options.copy_from.empty()) return copy(options.copy_from, files);
   LockFile home_lock(files.home_lock);
   if (!wait_for_home(home_lock, home)) {

@@ -79,7 +79,8 @@ Options parse_options(int argc, char** argv) {
       ->type_name("FILE");
   app.add_option("--copy-from", options.copy_from, "Fill the store, which is empty, with a copy of this one, and exit")
       ->type_name("PATH|URL")
-      ->check(check_store);
+      ->check(check_store)
+      ->excludes("--restore");
   app.failure_message(complaint);
   try {
     app.parse(argc, argv);

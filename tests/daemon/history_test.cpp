@@ -139,6 +139,15 @@ TEST_CASE_METHOD(Diary, "a check names the damage, and a backup brings the store
   CHECK_THAT(refusal({"info", "later"}), ContainsSubstring("no session"));
 }
 
+TEST_CASE_METHOD(Diary, "a copy of the store says what is wrong with its place, and makes no other file") {
+  create_directory(folder / "out");
+  CHECK_THAT(refusal({"store", "copy", "home/cradle.db", "out"}), ContainsSubstring("out is a folder"));
+  CHECK_THAT(refusal({"store", "copy", "home/cradle.db", "missing/new.db"}), ContainsSubstring("no folder"));
+  CHECK_THAT(refusal({"store", "copy", "missing.db", "out/new.db"}), ContainsSubstring("no file missing.db"));
+  must({"store", "copy", "home/cradle.db", "out/new.db"});
+  CHECK(shell("ls -d out* out/* | sort").output == "out\nout/new.db\n");
+}
+
 TEST_CASE_METHOD(Diary, "no session can read the store that a restore has set aside") {
   must({"new", "prying", "--allow-dir", "."});
   must({"store", "backup", "-o", "backup"});
