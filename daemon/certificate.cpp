@@ -5,6 +5,7 @@
 #include <openssl/pem.h>
 #include <openssl/x509.h>
 
+#include <algorithm>
 #include <fstream>
 #include <memory>
 #include <mutex>
@@ -60,6 +61,11 @@ void write_whole(const std::filesystem::path& file, std::string_view text) {
   }
 }
 
+Identity identity_of(const std::string& pem) {
+  const std::size_t split = std::min(pem.find(proto::kCertificateStart), pem.size());
+  return {pem.substr(0, split), pem.substr(split)};
+}
+
 }  // namespace
 
 Identity identity_in(const std::filesystem::path& file) {
@@ -69,21 +75,18 @@ Identity identity_in(const std::filesystem::path& file) {
 
   std::ostringstream contents;
   contents << std::ifstream(file).rdbuf();
-  const std::string text = contents.str();
-  const std::size_t split = text.find(proto::kCertificateStart);
-  if (split == std::string::npos || text.rfind("PRIVATE KEY") > split) {
+  Identity identity = identity_of(contents.str());
+  if (identity.certificate.empty() || identity.private_key.find("PRIVATE KEY") == std::string::npos) {
     throw Error(Failure::Damaged,
                 fmt::format("{} is not a key and then a certificate. If you delete it, the daemon makes "
                             "another, and every client needs a new token file.",
                             file.native()));
   }
-  return {text.substr(0, split), text.substr(split)};
+  return identity;
 }
 
 Identity shared_identity(storage::Roster& roster, const Identity& own) {
-  const std::string text = roster.agree("identity", own.private_key + own.certificate);
-  const std::size_t split = std::min(text.find(proto::kCertificateStart), text.size());
-  return {text.substr(0, split), text.substr(split)};
+  return identity_of(roster.agree("identity", own.private_key + own.certificate));
 }
 
 }  // namespace cradle::daemon

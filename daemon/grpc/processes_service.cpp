@@ -1,5 +1,6 @@
 // The Processes service, and the call by which one daemon's courier reaches another's.
 #include <algorithm>
+#include <vector>
 
 #include "cradle/v1/processes.grpc.pb.h"
 #include "daemon/grpc/calls.h"
