@@ -229,7 +229,7 @@ TEST_CASE_METHOD(Operator,
   storage::sqlite::Database store(home.store(), storage::sqlite::Access::Write);
   store.run_script(
       "CREATE TRIGGER deaf BEFORE INSERT ON versions WHEN NEW.source = 'to b' BEGIN SELECT RAISE(FAIL, 'no'); END");
-  eval("a", "(! (whereis 'box (node \"b\")) 1)");
+  must({"eval", "a", "--detach", "(! (whereis 'box (node \"b\")) 1)"});
   REQUIRE(eventually([&] { return eval("b", "got") == "(1)"; }));
   must({"unlink", "a", "b"});
   must({"daemon", "stop"});
