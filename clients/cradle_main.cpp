@@ -10,11 +10,11 @@
 #include "clients/run/run.h"
 
 int main(int argc, char** argv) {
-  using namespace cradle::clients;
-  const std::array groups = {run_commands(), app_commands()};
-  for (const CommandGroup& group : groups) {
-    if (argc > 1 && std::ranges::count(group.commands, argv[1], &Command::name) != 0)
-      return dispatch(groups, argc, argv);
+  namespace clients = cradle::clients;
+  const std::array groups = {clients::run_commands(), clients::app_commands()};
+  for (const clients::CommandGroup& group : groups) {
+    if (argc > 1 && std::ranges::count(group.commands, argv[1], &clients::Command::name) != 0)
+      return clients::dispatch(groups, argc, argv);
   }
-  return run_main([argv]() -> ExitStatus { become_sibling("cradle-client", argv); });
+  return clients::run_main([argv]() -> clients::ExitStatus { clients::become_sibling("cradle-client", argv); });
 }

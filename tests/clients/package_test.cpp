@@ -233,6 +233,14 @@ TEST_CASE_METHOD(Packager, "a session makes the same app each time, and inspect 
   CHECK(app().output == "3");
 }
 
+TEST_CASE_METHOD(Packager, "an app can be put on a board as an image file can") {
+  package(kCounter);
+  must({"sim", "start", "bit"});
+  CHECK(run({"restore", "app", "bit"}).status == 0);
+  CHECK(run({"eval", "@bit", "(procedure? main)"}).output == "#t\n");
+  must({"sim", "stop", "bit"});
+}
+
 TEST_CASE_METHOD(Packager, "without an entry, an app goes on with the paused computation") {
   const std::string more = GENERATE("", "(later)");
   must({"new", "s"});
