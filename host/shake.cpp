@@ -157,7 +157,7 @@ class Shaker {
       if (instruction.value_at == 0) continue;
       const Value operand = vm::load_value(at + instruction.value_at);
       mark(operand);
-      if (std::string_view(instruction.operands).find('g') == std::string_view::npos) continue;
+      if (!instruction.names_global) continue;
       if (vm::plain_of(*at) == vm::Opcode::DEF) {
         defined_.insert(operand.bits());
       } else if (vm_.car(operand) == vm::kUnbound) {

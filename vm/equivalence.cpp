@@ -9,6 +9,7 @@
 #include "vm/foreign.h"
 #include "vm/image/traversal.h"
 #include "vm/numbers/numbers.h"
+#include "vm/pacer.h"
 #include "vm/text/strings.h"
 
 namespace cradle::vm {
@@ -29,8 +30,7 @@ class Comparison {
   explicit Comparison(Vm& vm) : vm_(vm), pending_(vm), classes_(vm) {}
 
   bool run(Value first, Value second) {
-    for (std::uint32_t visits = 1;; ++visits) {
-      if (visits % 16384 == 0 && vm_.should_stop()) return false;
+    for (Pacer pacer(vm_); !pacer.should_stop(kWorkPerVisit);) {
       if (first != second && first.is_pair() && second.is_pair()) {
         if (!is_assumed(first, second)) {
           if (!descend(first, second)) return false;
@@ -44,9 +44,12 @@ class Comparison {
       }
       if (!take(first, second)) return !vm_.failed();
     }
+    return false;
   }
 
  private:
+  static constexpr std::size_t kWorkPerVisit = 2;
+
   // Moves on to the cars or, if those are settled at once, to the cdrs.
   bool descend(Value& first, Value& second) {
     const Value first_car = vm_.car(first);

@@ -171,6 +171,7 @@ struct Instruction {
       : operands(letters), primitive(id), with_sel(fused) {
     for (const char letter : std::string_view(letters)) {
       if (letter == 'v' || letter == 'g') value_at = size;
+      if (letter == 'g') names_global = true;
       size = static_cast<std::uint8_t>(size + operand_size(letter));
     }
   }
@@ -182,6 +183,7 @@ struct Instruction {
   std::uint8_t with_sel;      // For a test, the number of its first fused form; else 0.
   std::uint8_t size = 1;      // In bytes, less any captures.
   std::uint8_t value_at = 0;  // The offset of its v or g operand, or 0.
+  bool names_global = false;  // That operand is a g.
 };
 
 // With the type deduced in the declaration itself, GCC 12 would put these two tables in RAM.

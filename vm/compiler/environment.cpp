@@ -63,6 +63,11 @@ Value base_name(const Heap& heap, Value identifier) {
   return identifier;
 }
 
+bool is_spelled(const Heap& heap, Value value, const char* name) {
+  const Value atom = base_name(heap, value);
+  return atom.is_atom() && heap.text(atom) == name;
+}
+
 Value top_of(const Heap& heap, Value environment) {
   Items scopes(heap, environment);
   while (scopes != Items::end()) ++scopes;

@@ -35,6 +35,8 @@ Value make_alias(Heap& heap, Value identifier, Value environment);
 Value library_identifier(Heap& heap, std::string_view name);
 // The atom behind an identifier; any other value as it is.
 Value base_name(const Heap& heap, Value identifier);
+// Whether the value is an identifier of that name, whatever it means.
+bool is_spelled(const Heap& heap, Value value, const char* name);
 Value top_of(const Heap& heap, Value environment);
 
 // It may link a macro of the library, which then lives as long as the identifier.

@@ -64,9 +64,7 @@ bool is_met(Expander& expander, Value requirement) {
     return name == "else" || (name == "lispme" && vm.dialect() == Dialect::LispMe) ||
            std::find(kFeatures.begin(), kFeatures.end(), name) != kFeatures.end();
   }
-  const auto is = [&](std::string_view word) {
-    return vm.car(requirement).is_atom() && vm.text(vm.car(requirement)) == word;
-  };
+  const auto is = [&](const char* word) { return is_spelled(vm, vm.car(requirement), word); };
   if (is("library") && parts_from(vm, requirement, 2) == kNil) return has_library(vm, part(vm, requirement, 1));
   if (is("not") && parts_from(vm, requirement, 2) == kNil) return !is_met(expander, part(vm, requirement, 1));
   const bool needs_all = is("and");

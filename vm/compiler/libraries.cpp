@@ -21,27 +21,23 @@ namespace cradle::vm {
 
 namespace {
 
-constexpr std::array<std::string_view, 16> kStandardLibraries{
-    "base", "case-lambda",     "char", "complex", "cxr",  "eval",  "file", "inexact", "lazy",
-    "load", "process-context", "read", "repl",    "time", "write", "r5rs"};
+constexpr std::array kStandardLibraries{"base",    "case-lambda", "char", "complex",         "cxr",  "eval", "file",
+                                        "inexact", "lazy",        "load", "process-context", "read", "repl", "time",
+                                        "write",   "r5rs"};
 constexpr auto kStandardSrfis =
     std::to_array<std::uint8_t>({0, 1, 6, 8, 9, 11, 16, 23, 27, 28, 30, 34, 39, 62, 69, 87, 151});
 
-bool is_word(const Heap& heap, Value identifier, std::string_view word) {
-  return base_name(heap, identifier).is_atom() && heap.text(base_name(heap, identifier)) == word;
-}
-
 bool is_builtin_library(const Heap& heap, Value name) {
   const Value second = part(heap, name, 1);
-  if (is_word(heap, heap.car(name), "cradle")) return heap.cdr(name) == kNil;
+  if (is_spelled(heap, heap.car(name), "cradle")) return heap.cdr(name) == kNil;
   if (parts_from(heap, name, 2) != kNil) return false;
-  if (is_word(heap, heap.car(name), "srfi")) {
+  if (is_spelled(heap, heap.car(name), "srfi")) {
     return second.is_fixnum() &&
            std::find(kStandardSrfis.begin(), kStandardSrfis.end(), second.as_fixnum()) != kStandardSrfis.end();
   }
-  return is_word(heap, heap.car(name), "scheme") &&
+  return is_spelled(heap, heap.car(name), "scheme") &&
          std::any_of(kStandardLibraries.begin(), kStandardLibraries.end(),
-                     [&](std::string_view each) { return is_word(heap, second, each); });
+                     [&](const char* each) { return is_spelled(heap, second, each); });
 }
 
 Value find_library(Vm& vm, Value name) {
@@ -79,11 +75,11 @@ class ImportSet {
     if (!part(vm_, set, 1).is_pair()) return read_library(set);
     read(part(vm_, set, 1));
     const Value operands = parts_from(vm_, set, 2);
-    if (is_word(vm_, vm_.car(set), "only")) return keep_only(operands);
-    if (is_word(vm_, vm_.car(set), "rename")) return rename(operands);
-    if (is_word(vm_, vm_.car(set), "prefix") && vm_.car(operands).is_atom() && vm_.cdr(operands) == kNil)
+    if (is_spelled(vm_, vm_.car(set), "only")) return keep_only(operands);
+    if (is_spelled(vm_, vm_.car(set), "rename")) return rename(operands);
+    if (is_spelled(vm_, vm_.car(set), "prefix") && vm_.car(operands).is_atom() && vm_.cdr(operands) == kNil)
       return add_to_names(vm_.car(operands));
-    if (!is_word(vm_, vm_.car(set), "except")) return reject(set);
+    if (!is_spelled(vm_, vm_.car(set), "except")) return reject(set);
     for (const Value name : Items(vm_, operands)) take(name);
   }
 
@@ -207,7 +203,7 @@ class LibraryDefinition {
 
  private:
   Value read_one(Value declaration) {
-    const auto is = [&](std::string_view word) { return is_word(vm_, vm_.car(declaration), word); };
+    const auto is = [&](const char* word) { return is_spelled(vm_, vm_.car(declaration), word); };
     if (is("begin")) return vm_.cons(keyword(Keyword::Begin), vm_.cdr(declaration));
     if (is("import")) return vm_.cons(keyword(Keyword::Import), vm_.cdr(declaration));
     if (is("include")) return rewrite_include(expander_, declaration);
@@ -231,7 +227,7 @@ class LibraryDefinition {
   }
 
   void read_export(Value specification) {
-    const bool renames = is_word(vm_, vm_.car(specification), "rename") && list_length(vm_, specification) == 3;
+    const bool renames = is_spelled(vm_, vm_.car(specification), "rename") && list_length(vm_, specification) == 3;
     const Value inside = base_name(vm_, renames ? part(vm_, specification, 1) : specification);
     const Value outside = base_name(vm_, renames ? part(vm_, specification, 2) : specification);
     if (!inside.is_atom() || !outside.is_atom()) expander_.fail("export: expected a name", specification);

@@ -65,13 +65,7 @@ class Quasiquotation {
   Value expand_vector(Value vector, std::uint32_t depth) {
     const Root items(vm_, list_of_slots(vm_, vector));
     const Value node = expand_list(items, depth);
-    if (is_constant(node) && list_length(vm_, node) == vm_.length(vector)) {
-      const Root constants(vm_, node);
-      const Value copy = vm_.make_record(Kind::Vector, vm_.length(vector));
-      std::uint32_t position = 0;
-      for (const Value item : Items(vm_, constants)) vm_.set_slot(copy, position++, item);
-      return copy;
-    }
+    if (is_constant(node)) return vector_of_list(vm_, node);
     return expander_.call_primitive(kListToVectorPrimitive, vm_.list({node}));
   }
 

@@ -26,15 +26,13 @@ class Rules {
   using VisitVariable = FunctionRef<void(Value identifier, std::uint32_t depth)>;
 
   bool is_literal(Value pattern) const { return contains(vm_, vm_.slot(macro_, MacroSlot::Literals), pattern); }
-  bool is_spelled(Value pattern, std::string_view name) const {
-    return base_name(vm_, pattern).is_atom() && vm_.text(base_name(vm_, pattern)) == name && !is_literal(pattern);
-  }
+  bool is_mark(Value pattern, const char* name) const { return is_spelled(vm_, pattern, name) && !is_literal(pattern); }
   bool is_ellipsis(Value pattern) const {
     const Value chosen = vm_.slot(macro_, MacroSlot::Ellipsis);
-    return chosen.is_true() ? pattern == chosen && !is_literal(pattern) : is_spelled(pattern, "...");
+    return chosen.is_true() ? pattern == chosen && !is_literal(pattern) : is_mark(pattern, "...");
   }
   bool is_variable(Value pattern) const {
-    return is_identifier(vm_, pattern) && !is_literal(pattern) && !is_spelled(pattern, "_") && !is_ellipsis(pattern);
+    return is_identifier(vm_, pattern) && !is_literal(pattern) && !is_mark(pattern, "_") && !is_ellipsis(pattern);
   }
 
   // Moves past the ellipses that follow an item, and counts them.
@@ -140,12 +138,8 @@ class Rules {
       return escapes ? fill(part(vm_, tree, 1), match, false) : fill_list(tree, match, has_ellipses);
     }
     if (!tree.is_vector()) return tree;
-    Root items(vm_, list_of_slots(vm_, tree));
-    items = fill_list(items, match, has_ellipses);
-    const Value vector = vm_.make_record(Kind::Vector, pair_count(items));
-    std::uint32_t position = 0;
-    for (const Value item : Items(vm_, items)) vm_.set_slot(vector, position++, item);
-    return vector;
+    const Root items(vm_, list_of_slots(vm_, tree));
+    return vector_of_list(vm_, fill_list(items, match, has_ellipses));
   }
 
   Value fill_list(Value list, Value match, bool has_ellipses) {

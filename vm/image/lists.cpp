@@ -26,6 +26,18 @@ Value list_of_slots(Heap& heap, Value record) {
   return list;
 }
 
+Value vector_of_list(Heap& heap, Value list) {
+  const std::optional<std::uint32_t> length = list_length(heap, list);
+  if (!length) return kFalse;
+  const Root kept(heap, list);
+  const Value vector = heap.make_record(Kind::Vector, *length);
+  for (Value& slot : heap.edit_slots(vector)) {
+    slot = heap.car(list);
+    list = heap.cdr(list);
+  }
+  return vector;
+}
+
 Value assq(const Heap& heap, Value key, Value list) {
   for (const Value entry : Items(heap, list)) {
     if (entry.is_pair() && heap.car(entry) == key) return entry;

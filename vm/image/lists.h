@@ -14,6 +14,8 @@ std::optional<std::uint32_t> list_length(const Heap& heap, Value list);
 Value reverse_in_place(Heap& heap, Value list, Value tail = kNil);
 // A new list of the slots of a record, which the caller keeps alive.
 Value list_of_slots(Heap& heap, Value record);
+// A new vector of the items of a list; #f if that is improper or circular.
+Value vector_of_list(Heap& heap, Value list);
 // The first pair in `list` whose car is `key`, or #f.
 Value assq(const Heap& heap, Value key, Value list);
 bool contains(const Heap& heap, Value list, Value item);

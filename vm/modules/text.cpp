@@ -2,7 +2,7 @@
 
 #include "vm/image/lists.h"
 #include "vm/modules/modules.h"
-#include "vm/numbers/pacer.h"
+#include "vm/pacer.h"
 #include "vm/text/characters.h"
 #include "vm/text/strings.h"
 #include "vm/text/utf8.h"

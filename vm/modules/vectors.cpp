@@ -61,22 +61,11 @@ Value make_vector(Heap& heap, std::uint32_t length, Optional<Value> fill) {
   return heap.make_filled(Kind::Vector, length, fill.value_or(Value::fixnum(0)));
 }
 
-Value vector(Heap& heap, const Arguments& items) {
-  const Value result = heap.make_record(Kind::Vector, items.size());
-  std::uint32_t position = 0;
-  for (Value& slot : heap.edit_slots(result)) slot = items[position++];
-  return result;
-}
+Value vector(Heap& heap, const Arguments& items) { return make_from_arguments(heap, Kind::Vector, items); }
 
 Value list_to_vector(Heap& heap, Value list) {
-  const std::optional<std::uint32_t> length = list_length(heap, list);
-  if (!length) return fail_expected(heap, "a proper list", list);
-  const Value result = heap.make_record(Kind::Vector, *length);
-  for (Value& slot : heap.edit_slots(result)) {
-    slot = heap.car(list);
-    list = heap.cdr(list);
-  }
-  return result;
+  const Value result = vector_of_list(heap, list);
+  return result.is_true() ? result : fail_expected(heap, "a proper list", list);
 }
 
 Value vector_to_list(Heap& heap, Value vector, Bound start, Bound end) {

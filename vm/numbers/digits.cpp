@@ -5,7 +5,7 @@
 #include "vm/numbers/bignum.h"
 #include "vm/numbers/integers.h"
 #include "vm/numbers/numbers.h"
-#include "vm/numbers/pacer.h"
+#include "vm/pacer.h"
 
 namespace cradle::vm {
 namespace {

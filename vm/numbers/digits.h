@@ -16,7 +16,7 @@ inline constexpr std::uint32_t kMaxRadix = 36;
 // kMaxRadix for a character that is no digit in any radix.
 std::uint32_t digit_value(char character);
 
-// The digits of a number that fits 64 bits, with zeros before them up to `width`.
+// The digits of a number that fits 64 bits, with zeros before them up to `width`, which is at most 64.
 class ShortDigits {
  public:
   ShortDigits(std::uint64_t number, std::uint32_t radix, std::uint32_t width = 1);

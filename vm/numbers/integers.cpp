@@ -8,7 +8,7 @@
 
 #include "vm/numbers/bignum.h"
 #include "vm/numbers/numbers.h"
-#include "vm/numbers/pacer.h"
+#include "vm/pacer.h"
 
 namespace cradle::vm::integer {
 namespace {

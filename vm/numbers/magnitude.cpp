@@ -5,7 +5,7 @@
 #include <cstring>
 #include <utility>
 
-#include "vm/numbers/pacer.h"
+#include "vm/pacer.h"
 
 namespace cradle::vm::magnitude {
 namespace {

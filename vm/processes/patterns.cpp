@@ -10,12 +10,8 @@ namespace cradle::vm {
 
 namespace {
 
-bool is_called(const Heap& heap, Value identifier, std::string_view name) {
-  return is_identifier(heap, identifier) && heap.text(base_name(heap, identifier)) == name;
-}
-
-bool is_marked_as(const Heap& heap, Value form, std::string_view mark) {
-  return form.is_pair() && heap.cdr(heap.cdr(form)) == kNil && is_called(heap, heap.car(form), mark);
+bool is_marked_as(const Heap& heap, Value form, const char* mark) {
+  return form.is_pair() && heap.cdr(heap.cdr(form)) == kNil && is_spelled(heap, heap.car(form), mark);
 }
 
 void gather_parts(Vm& vm, Value pattern, ListBuilder& variables, ListBuilder& wanted) {
@@ -29,7 +25,7 @@ void gather_parts(Vm& vm, Value pattern, ListBuilder& variables, ListBuilder& wa
   const Value last = items.rest();
   for (std::uint32_t each = 0; last.is_vector() && each < vm.length(last) && !descent.failed(); ++each)
     gather_parts(vm, vm.slot(last, each), variables, wanted);
-  if (is_identifier(vm, last) && !is_called(vm, last, "_")) variables.add(last);
+  if (is_identifier(vm, last) && !is_spelled(vm, last, "_")) variables.add(last);
 }
 
 class MessageMatch {
@@ -47,7 +43,7 @@ class MessageMatch {
     }
     const Value last = items.rest();
     if (last.is_atom()) {
-      if (!is_called(vm_, last, "_")) bound_.add(message);
+      if (!is_spelled(vm_, last, "_")) bound_.add(message);
       return true;
     }
     if (!last.is_vector()) return equal(vm_, last, message);
@@ -91,7 +87,7 @@ Value rewrite_recv(Expander& expander, Value form) {
   Value after = kFalse;
   for (const Value clause : Items(vm, vm.cdr(form))) {
     if (after.is_true()) return expander.fail("the after clause of recv must be its last", after);
-    if (!is_called(vm, vm.car(clause), "after")) {
+    if (!is_spelled(vm, vm.car(clause), "after")) {
       add_clause(expander, clause, arguments);
     } else if (parts_from(vm, clause, 2).is_pair()) {
       after = clause;

@@ -47,8 +47,7 @@ Trail::Part Trail::next() {
     const Instruction& instruction = instruction_of(plain_of(code.begin()[offset]));
     position_ += size_at(code.begin() + offset);
     if (instruction.value_at == 0) continue;
-    const bool is_variable = std::string_view(instruction.operands).find('g') != std::string_view::npos;
-    return {owner_, Code::kHeaderBytes + offset + instruction.value_at, true, is_variable};
+    return {owner_, Code::kHeaderBytes + offset + instruction.value_at, true, instruction.names_global};
   }
 }
 

@@ -39,6 +39,8 @@ enum class Shape : std::uint8_t {
   SmallInteger = 32,  // And those above: the integers from 0.
 };
 
+inline constexpr std::size_t kWorkPerPart = 2;  // For a Pacer.
+
 // The objects whose parts are still to come.
 class Trail {
  public:

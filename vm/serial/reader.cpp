@@ -12,6 +12,7 @@
 #include "vm/foreign.h"
 #include "vm/image/lists.h"
 #include "vm/library/linker.h"
+#include "vm/pacer.h"
 #include "vm/processes/nodes.h"
 #include "vm/serial/format.h"
 #include "vm/serial/serial.h"
@@ -32,8 +33,7 @@ class ValueReader {
     if (!read_header()) return kFailed;
     const Root holder(vm_, vm_.cons(kFalse, kFalse));
     trail_.enter(holder, 1);
-    for (std::uint32_t parts = 1; !trail_.is_over() && !vm_.failed(); ++parts) {
-      if (parts % 16384 == 0) vm_.should_stop();
+    for (Pacer pacer(vm_); !trail_.is_over() && !pacer.should_stop(serial::kWorkPerPart);) {
       const serial::Trail::Part part = trail_.next();
       fill(part, read_value());
     }

@@ -10,6 +10,7 @@
 #include "vm/interpreter/conditions.h"
 #include "vm/interpreter/rebinding.h"
 #include "vm/library/linker.h"
+#include "vm/pacer.h"
 #include "vm/processes/nodes.h"
 #include "vm/serial/format.h"
 #include "vm/serial/numbering.h"
@@ -49,10 +50,7 @@ class ValueWriter {
   void walk(Value value) {
     for (std::uint32_t each = 0; each < serial::kHeaderBytes; ++each) put_byte(0);
     put_value(value);
-    for (std::uint32_t parts = 1; !trail_.is_over() && !vm_.failed(); ++parts) {
-      if (parts % 16384 == 0) vm_.should_stop();
-      put_part(trail_.next());
-    }
+    for (Pacer pacer(vm_); !trail_.is_over() && !pacer.should_stop(serial::kWorkPerPart);) put_part(trail_.next());
     flush();
   }
 

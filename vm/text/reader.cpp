@@ -8,7 +8,7 @@
 
 #include "vm/image/lists.h"
 #include "vm/image/traversal.h"
-#include "vm/numbers/pacer.h"
+#include "vm/pacer.h"
 #include "vm/text/scanner.h"
 
 namespace cradle::vm {
@@ -168,12 +168,9 @@ class Reader {
   }
 
   Value make_vector() {
-    const Root vector(vm_, vm_.make_record(Kind::Vector, list_length(vm_, head_).value_or(0)));
-    std::uint32_t position = 0;
-    for (const Value element : Items(vm_, head_)) {
-      vm_.set_slot(vector, position, element);
-      note_use(element, vector, position++);
-    }
+    const Root vector(vm_, vector_of_list(vm_, head_));
+    for (std::uint32_t position = 0; position < vm_.length(vector); ++position)
+      note_use(vm_.slot(vector, position), vector, position);
     return vector;
   }
 

@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-#include "vm/numbers/pacer.h"
+#include "vm/pacer.h"
 #include "vm/vm.h"
 
 namespace cradle::vm {

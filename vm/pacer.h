@@ -1,4 +1,4 @@
-// Lets a long calculation be interrupted without asking the host at every turn.
+// Lets a long loop be interrupted without asking the host at every turn.
 #pragma once
 
 #include <cstddef>
