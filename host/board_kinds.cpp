@@ -8,6 +8,7 @@ namespace cradle::host {
 namespace {
 
 constexpr std::uint32_t kKiB = 1024;
+constexpr std::uint32_t kLinuxRamBytes = 16U << 20;
 
 struct ChipMemory {
   std::uint32_t flash_kib;
@@ -26,7 +27,7 @@ constexpr BoardKind microcontroller(std::string_view name, ChipMemory memory) {
 }
 
 constexpr std::array<BoardKind, 3> kKinds{{
-    {"linux", 16 * kKiB* kKiB, vm::standard_toolkit},
+    {"linux", kLinuxRamBytes, vm::standard_toolkit},
     microcontroller("microbit", {CRADLE_MICROBIT_MEMORY}),
     microcontroller("microbit-v2", {CRADLE_MICROBIT_V2_MEMORY}),
 }};

@@ -16,8 +16,8 @@ struct Needs {
   std::uint64_t modules = 0;
 };
 
-// Empty if the board has all that is needed; else a phrase, such as "it needs 11.2 KiB of RAM and the board has 8.0
-// KiB".
+// Empty if the board has all that is needed. Else a phrase:
+// "it needs 11.2 KiB of RAM and the board has 8.0 KiB".
 std::string shortfall(const Needs& needs, const Needs& board);
 
 // As on a board, but with room for any image, so that one that is too large can be measured.

@@ -49,9 +49,8 @@ class Expander final : public PositionListener {
   bool is_top_level() const { return !environment().is_pair(); }
   bool is_sealed() const;
   bool is_lispme() const;  // Libraries are standard Scheme in either dialect.
-  Value nothing() const {
-    return is_lispme() ? kFalse : kUnspecified;
-  }  // The value of a conditional that finds no branch.
+  // The value of a conditional that finds no branch.
+  Value nothing() const { return is_lispme() ? kFalse : kUnspecified; }
 
   // expander.cpp
   Value expand(Value form);

@@ -10,12 +10,17 @@ namespace cradle::vm {
 namespace {
 
 Value make_node(Heap& heap, NodeKind kind, Value place) {
+  // By NodeKind: up to the last Part that it has.
   constexpr std::array<std::uint8_t, 15> kLengths{0, 6, 3, 4, 4, 4, 4, 5, 5, 5, 4, 6, 7, 4, 4};
   const Root kept(heap, place);
   const Value node = heap.make_filled(Kind::Tuple, kLengths[static_cast<std::size_t>(kind)], kFalse);
   heap.set_slot(node, Part::Kind, Value::count(static_cast<std::uint32_t>(kind)));
   heap.set_slot(node, Part::Place, place);
   return node;
+}
+
+Part flags_part(const Heap& heap, Value node) {
+  return kind_of(heap, node) == NodeKind::Lambda ? Part::LambdaFlags : Part::Flags;
 }
 
 std::uint32_t count_of(const Heap& heap, Value node, Part part) {
@@ -54,14 +59,6 @@ NodeKind kind_of(const Heap& heap, Value node) {
   return heap.is(node, Kind::Tuple) ? static_cast<NodeKind>(heap.slot(node, Part::Kind).as_count())
                                     : NodeKind::Constant;
 }
-
-namespace {
-
-Part flags_part(const Heap& heap, Value node) {
-  return kind_of(heap, node) == NodeKind::Lambda ? Part::LambdaFlags : Part::Flags;
-}
-
-}  // namespace
 
 bool has_flag(const Heap& heap, Value node, Flag flag) {
   return (heap.slot(node, flags_part(heap, node)).as_count() & flag) != 0;

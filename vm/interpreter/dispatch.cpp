@@ -29,12 +29,12 @@ namespace cradle::vm {
     if constexpr (kOptimiseForSize) goto name;                                            \
     const Finding found = machine.test(Is<Opcode::name>());                               \
     if (found == Finding::Unknown) [[unlikely]] goto leave;                               \
-    constexpr int kBranch = Is<Opcode::name>::kSize    + (skipped);                \
+    constexpr int kBranch = Is<Opcode::name>::kSize + (skipped);                          \
     if (found == (jumps_on)) {                                                            \
       machine.jump(kBranch + 2);                                                          \
       CRADLE_NEXT;                                                                        \
     }                                                                                     \
-    machine.pc += kBranch + Is<Opcode::SEL>::kSize          ;                             \
+    machine.pc += kBranch + Is<Opcode::SEL>::kSize;                                       \
     CRADLE_NEXT;                                                                          \
   }
 #define CRADLE_FUSED_TEST(number, name, ...)         \

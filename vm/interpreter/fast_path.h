@@ -204,11 +204,8 @@ struct FastPath {
   bool inexact(Is<kOpcode> is, Value a, Value b, Operation operation) {
     if (kOptimiseForSize) return false;  // Without floats in hardware, the call of a primitive adds little.
     if (a.is_float() && b.is_float()) return give(is, operation(real(a), real(b)));
-    // An exact zero is for the primitive: it leaves a product exact, and must not be divided by.
-    if (a.is_float() && b.is_fixnum())
-      return b != Value() && give(is, operation(real(a), static_cast<double>(b.as_fixnum())));
-    return a.is_fixnum() && b.is_float() && a != Value() &&
-           give(is, operation(static_cast<double>(a.as_fixnum()), real(b)));
+    if (a.is_float() && b.is_fixnum()) return give(is, operation(real(a), static_cast<double>(b.as_fixnum())));
+    return a.is_fixnum() && b.is_float() && give(is, operation(static_cast<double>(a.as_fixnum()), real(b)));
   }
   template <Opcode kOpcode>
   bool add(Is<kOpcode> is, Value a, Value b) {
@@ -233,7 +230,8 @@ struct FastPath {
     if (!are_fixnums(slot(2), slot(3))) return inexact(is, slot(2), slot(3), std::multiplies());
     return !__builtin_mul_overflow(doubled(slot(2)), slot(3).as_fixnum(), &product) && give_doubled(is, product);
   }
-  bool run(Is<DIV> is) { return inexact(is, slot(2), slot(3), std::divides()); }
+  // Dividing by the exact zero is an error, which is for the primitive.
+  bool run(Is<DIV> is) { return slot(3) != Value() && inexact(is, slot(2), slot(3), std::divides()); }
 
   bool has_positive_divisor() const { return are_fixnums(slot(2), slot(3)) && doubled(slot(3)) > 0; }
   bool run(Is<QUO> is) {

@@ -380,7 +380,6 @@ Value Interpreter::gather(std::uint32_t first) {
   return Next::Raise;
 }
 
-// The top frame is that of the call that failed. A handler runs in its place.
 // The heap has no room for the stack. A handler needs steps to mend that, so a slice that has run out is lent some. If
 // it runs out of those too, the process fails: asking its handlers again might never let the host have its turn.
 [[gnu::noinline]] Interpreter::Next Interpreter::fail_to_yield() {
@@ -391,6 +390,7 @@ Value Interpreter::gather(std::uint32_t first) {
   return Next::Raise;
 }
 
+// The top frame is that of the call that failed. A handler runs in its place.
 [[gnu::noinline]] Interpreter::Next Interpreter::raise() {
   vm_.transient().yielding = false;
   vm_.transient().parking = Activity::Ready;

@@ -24,7 +24,6 @@ namespace {
 // Equivalence and types.
 
 bool is_eq(Vm& /*vm*/, Value first, Value second) { return first == second; }
-bool is_eqv(Vm& vm, Value first, Value second) { return eqv(vm, first, second); }
 bool is_false(Vm& /*vm*/, Value value) { return value == kFalse; }
 bool is_boolean(Vm& /*vm*/, Value value) { return value.is_boolean(); }
 bool is_procedure(Vm& vm, Value value) { return has_type(vm, value, Type::Procedure); }
@@ -103,14 +102,16 @@ Value shared_extent(Vm& vm, Value first, Value second) {
   Items other(vm, second);
   std::uint32_t first_length = 0;
   std::uint32_t second_length = 0;
-  for (; one != Items::end() || other != Items::end();) {
+  const auto step = [](Items& items, std::uint32_t& length) {
+    if (!items.rest().is_pair()) return;
+    ++items;
+    ++length;
+  };
+  while (one != Items::end() || other != Items::end()) {
     if (one.rest() == second) return second;
     if (other.rest() == first) return first;
-    for (auto [items, length] : {std::pair(&one, &first_length), std::pair(&other, &second_length)}) {
-      if (!(*items != Items::end())) continue;
-      ++*items;
-      ++*length;
-    }
+    step(one, first_length);
+    step(other, second_length);
   }
   for (; first_length > second_length; --first_length) first = vm.cdr(first);
   for (; second_length > first_length; --second_length) second = vm.cdr(second);
@@ -210,7 +211,7 @@ Value gensym(Vm& vm, Optional<Value> prefix) {
 
 constexpr Primitive kPrimitives[] = {
     {0, "eq?", "any any", typed<is_eq>},
-    {1, "eqv?", "any any", typed<is_eqv>},
+    {1, "eqv?", "any any", typed<eqv>},
     {2, "not", "any", typed<is_false>},
     {3, "%field", "any type:any index", typed<field>},
     {4, "%set-field!", "any type:any index any", typed<set_field>},
@@ -258,7 +259,7 @@ constexpr auto kBasicCoreRows = only_rows<22>(kPrimitives, {"eq?", "not", "sleep
 
 }  // namespace
 
-constexpr Module kCore{.number = kCoreModule, .name = "core", .primitives = kPrimitives};
+constinit const Module kCore{.number = kCoreModule, .name = "core", .primitives = kPrimitives};
 constinit const Module kBasicCore{.number = kCoreModule, .name = "core", .primitives = kBasicCoreRows};
 
 }  // namespace cradle::vm

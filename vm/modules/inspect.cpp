@@ -31,6 +31,6 @@ static_assert(slots_are_positions(kPrimitives));
 
 }  // namespace
 
-constexpr Module kInspect{.number = kInspectModule, .name = "inspect", .primitives = kPrimitives};
+constinit const Module kInspect{.number = kInspectModule, .name = "inspect", .primitives = kPrimitives};
 
 }  // namespace cradle::vm

@@ -110,7 +110,6 @@ Value make_tag(Vm& vm) {
 }
 
 bool is_tag(Vm& vm, Value value) { return vm.is(value, Kind::Token) && !is_node(vm, value); }
-bool is_a_node(Vm& vm, Value value) { return is_node(vm, value); }
 Value node(Vm& vm, Value name) { return make_node(vm, string_to_atom(vm, name)); }
 
 Value node_name(Vm& vm, Value node) {
@@ -148,7 +147,7 @@ constexpr Primitive kProcessPrimitives[] = {
     {16, "make-tag", "", typed<make_tag>},
     {17, "tag?", "any", typed<is_tag>},
     {18, "node", "name:string", typed<node>},
-    {19, "node?", "any", typed<is_a_node>},
+    {19, "node?", "any", typed<is_node>},
     {20, "node-name", "node:any", typed<node_name>},
     {21, "pid-node", "pid:any", typed<pid_node>},
     {22, "current-node", "", typed<current_node>},

@@ -55,6 +55,6 @@ static_assert(kSpecialForms[static_cast<int>(Keyword::InSource)].name == std::st
 
 }  // namespace
 
-constexpr Module kSyntax{.number = kSyntaxModule, .name = "syntax", .special_forms = kSpecialForms};
+constinit const Module kSyntax{.number = kSyntaxModule, .name = "syntax", .special_forms = kSpecialForms};
 
 }  // namespace cradle::vm

@@ -52,7 +52,7 @@ Value remove(Vm& vm, Value table, Value key, GivenHash given) {
 
 void clear(Vm& vm, Value table) { open(vm, table).clear(); }
 
-Value copy(Vm& vm, Value table, std::optional<Value> /*is_mutable*/) {
+Value copy(Vm& vm, Value table, Optional<Value> /*is_mutable*/) {
   return make_foreign(vm, kTableType, open(vm, table).copy_state());
 }
 
@@ -135,7 +135,9 @@ void spoil_hashes(Vm& vm, Value state) {
 }
 
 constexpr ForeignType kForeignTypes[] = {
-    {.slot = kTableType.slot, .name = "hash-table", .print = print_table, .copied = spoil_hashes}};
+    {.slot = kTableType.slot, .name = "hash-table", .print = print_table, .copied = spoil_hashes},
+};
+static_assert(slots_are_positions(kForeignTypes));
 
 }  // namespace
 

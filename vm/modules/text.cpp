@@ -63,7 +63,6 @@ Value char_digit_value(Vm& vm, char32_t character) {
 
 // Strings.
 
-bool is_a_string(Heap& heap, Value value) { return is_string(heap, value); }
 std::uint32_t string_length(Heap& heap, Value string) { return heap.length(string); }
 
 Value string_ref(Heap& heap, Value string, std::uint32_t index) {
@@ -205,7 +204,7 @@ constexpr Primitive kPrimitives[] = {
     {20, "char-upcase", "char", typed<char_in_case<Case::Upper>>},
     {21, "char-downcase", "char", typed<char_in_case<Case::Lower>>},
     {22, "char-foldcase", "char", typed<char_in_case<Case::Folded>>},
-    {23, "string?", "any", typed<is_a_string>},
+    {23, "string?", "any", typed<is_string>},
     {24, "make-string", "length:index [fill:char]", typed<make_filled_string>},
     {25, "string", "char...", typed<string>},
     {26, "string-set!", "string index char", typed<string_set>},

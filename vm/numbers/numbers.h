@@ -35,9 +35,9 @@ double to_double(Vm& vm, Value real);
 
 // Writes a number as the image's dialect does, in a radix from 2 to 36. It allocates, and keeps the number alive.
 void print_number(Vm& vm, Value number, std::uint32_t radix, Sink& sink);
-// The number that the first `length` bytes of a String or Bytevector spell in the image's dialect, or #f. A prefix
-// such as #x overrides `radix`. It keeps the text alive. It fails if the number does not fit in the heap, or is
-// in polar form and the machine lacks the math module.
-Value parse_number(Vm& vm, Value text, std::uint32_t radix = 10, std::uint32_t length = UINT32_MAX);
+// The number that a String or Bytevector spells in the image's dialect, or #f. A prefix such as #x overrides `radix`.
+// It keeps the text alive. It fails if the number does not fit in the heap, or is in polar form and the machine lacks
+// the math module.
+Value parse_number(Vm& vm, Value text, std::uint32_t radix = 10);
 
 }  // namespace cradle::vm

@@ -235,11 +235,10 @@ class NumberBuilder {
 
 }  // namespace
 
-Value parse_number(Vm& vm, Value text, std::uint32_t radix, std::uint32_t length) {
-  const std::string_view all = vm.text(text);
+Value parse_number(Vm& vm, Value text, std::uint32_t radix) {
   NumberSyntax syntax;
   syntax.radix = radix;
-  Scanner scanner({all.data(), std::min<std::size_t>(length, all.size())}, syntax);
+  Scanner scanner(vm.text(text), syntax);
   if (!scanner.scan_number(vm.dialect())) return kFalse;
   const Value number = NumberBuilder(vm, text, syntax).build_number();
   return vm.failed() ? kFailed : number;

@@ -68,6 +68,11 @@ Value multiply_exact(Vm& vm, Value a, Value b) {
   return make_rectangular(vm, real, imaginary);
 }
 
+Value conjugate(Vm& vm, Value z) {
+  const Root real(vm, real_part(vm, z));
+  return make_rectangular(vm, real, real::negate(vm, imaginary_part(vm, z)));
+}
+
 Value divide_exact(Vm& vm, Value a, Value b) {
   const Root kept_a(vm, a);
   const Root kept_b(vm, b);
@@ -138,11 +143,6 @@ Value to_inexact(Vm& vm, Value z) { return on_each_part(vm, z, &real::to_inexact
 Value negate(Vm& vm, Value z) { return on_each_part(vm, z, &real::negate); }
 Value add(Vm& vm, Value a, Value b) { return part_by_part(vm, a, b, real::add); }
 Value subtract(Vm& vm, Value a, Value b) { return part_by_part(vm, a, b, real::subtract); }
-
-Value conjugate(Vm& vm, Value z) {
-  const Root real(vm, real_part(vm, z));
-  return make_rectangular(vm, real, real::negate(vm, imaginary_part(vm, z)));
-}
 
 Value multiply(Vm& vm, Value a, Value b) {
   if (!either_is_complex(vm, a, b)) return real::multiply(vm, a, b);

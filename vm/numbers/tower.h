@@ -26,7 +26,6 @@ Value to_exact(Vm& vm, Value z);
 Value to_inexact(Vm& vm, Value z);
 
 Value negate(Vm& vm, Value z);
-Value conjugate(Vm& vm, Value z);
 Value add(Vm& vm, Value a, Value b);
 Value subtract(Vm& vm, Value a, Value b);
 Value multiply(Vm& vm, Value a, Value b);

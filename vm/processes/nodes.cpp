@@ -7,6 +7,19 @@
 
 namespace cradle::vm {
 
+namespace {
+
+// The shell has another place in each evaluation, and none between them.
+Value process_with_identity(const Heap& heap, Value pid) {
+  for (const Value process : {process_at(heap, heap.slot(pid, ProcessSlot::Place)), heap.root(RootSlot::Shell)}) {
+    const auto shares = [&](ProcessSlot slot) { return heap.slot(process, slot) == heap.slot(pid, slot); };
+    if (is_process(heap, process) && shares(ProcessSlot::Stamp) && shares(ProcessSlot::Serial)) return process;
+  }
+  return kFalse;
+}
+
+}  // namespace
+
 void name_node(Heap& heap, std::string_view name, std::uint32_t stamp) {
   const Value atom = heap.intern(name);
   if (!heap.failed()) heap.set_root(RootSlot::Node, atom);
@@ -41,19 +54,6 @@ bool is_remote(const Heap& heap, Value address) {
   const Value node = address.is_atom() ? kFalse : heap.slot(address, ProcessSlot::Node);
   return node.is_atom() && node != heap.root(RootSlot::Node);
 }
-
-namespace {
-
-// The shell has another place in each evaluation, and none between them.
-Value process_with_identity(const Heap& heap, Value pid) {
-  for (const Value process : {process_at(heap, heap.slot(pid, ProcessSlot::Place)), heap.root(RootSlot::Shell)}) {
-    const auto shares = [&](ProcessSlot slot) { return heap.slot(process, slot) == heap.slot(pid, slot); };
-    if (is_process(heap, process) && shares(ProcessSlot::Stamp) && shares(ProcessSlot::Serial)) return process;
-  }
-  return kFalse;
-}
-
-}  // namespace
 
 Value find_process(const Vm& vm, Value address) {
   Value process = address;

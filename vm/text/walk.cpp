@@ -43,6 +43,11 @@ void Walk::follow_tail() {
   start_with(vm_.car(part_));
 }
 
+void Walk::descend() {
+  if (place_ == Place::Tail && part_.is_pair()) return follow_tail();
+  enter();
+}
+
 void Walk::start_with(Value first) {
   part_ = first;
   place_ = Place::First;

@@ -30,7 +30,7 @@ class Walk {
   // Each goes on with the first element of the part: as a level of its own, or as more of the list whose Tail it is.
   void enter();
   void follow_tail();
-  void descend() { place_ == Place::Tail&& part_.is_pair() ? follow_tail() : enter(); }
+  void descend();  // Whichever of the two keeps a list on one level.
 
   // A token for the current level, and whether the walk is still within the level of a token.
   Value level() const { return frames_; }

@@ -6,19 +6,19 @@
   #f
   (windows %screen-windows)
   (sounds %screen-sounds %set-screen-sounds!)
-  (receipts %screen-receipts)
+  (receipts)
   (last-window %screen-last-window %set-screen-last-window!)
   (resdbs %screen-resdbs %set-screen-resdbs!)  ; An association list from names to lists of forms.
   (resdb %screen-resdb %set-screen-resdb!)     ; The name that set-resdb chose.
   ;; A variable of the library is collected with its name, and would then be linked anew with its first value.
-  (variables %screen-variables))
+  (variables))
 
 (define-record-type %window
   (%make-window number owner waiter inputs canvas form events handler leave timer)
   #f
   (number %window-number %set-window-number!)
   (owner %window-owner %set-window-owner!)
-  (waiter %window-waiter)
+  (waiter)
   (inputs %window-inputs %set-window-inputs!)
   (canvas %window-canvas %set-window-canvas!)
   (form %window-form %set-window-form!)
