@@ -34,6 +34,18 @@ const Program kPrograms[] = {
              (c (between b 5)))
         (if (= (* c c) (+ (* a a) (* b b))) (list a b c entries) (fail))))scheme",
      "(3 4 5 6)"},
+    {"a return into an initialiser, which makes all of the variables anew", R"scheme(
+      (define again #f)
+      (define (mark) (call/cc (lambda (k) (set! again k) 0)))
+      (define (thrice thunk)
+        (let ((results '()))
+          (let ((result (thunk)))
+            (set! results (cons result results))
+            (if (< (length results) 3) (again 0) results))))
+      (list (thrice (lambda () (let ((a 0) (b (length '(1))) (c (mark))) (set! a (+ a 1)) (set! b (+ a b)) b)))
+            (thrice (lambda () ((lambda (f c) (set! f (f)) f) (lambda () 'once) (mark))))
+            (thrice (lambda () (let* ((shared 0) (c (mark))) (set! shared (+ shared 1)) shared)))))scheme",
+     "((2 2 2) (once once once) (3 2 1))"},
     {"floats", R"scheme(
       (define (root x guess n) (if (= n 0) guess (root x (/ (+ guess (/ x guess)) 2) (- n 1))))
       (vector-map (lambda (x) (root x 1.0 8)) #(2.0 9.0)))scheme",

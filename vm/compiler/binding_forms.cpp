@@ -92,14 +92,9 @@ Value expand_let(Expander& expander, Value form) {
   const Value bindings = part(vm, form, 1);
   if (is_identifier(vm, bindings)) return expand_named_let(expander, form);
   if (!expander.has_parts(form, 2) || !check_bindings(expander, form, bindings)) return kFailed;
-  Root values(vm, expand_initialisers(expander, bindings));
+  const Root values(vm, expand_initialisers(expander, bindings));
   const Root variables(vm, declare_each(expander, bindings));
-  Chain chain(vm);
-  for (const Value variable : Items(vm, variables)) {
-    chain.bind(variable, vm.car(values));
-    values = vm.cdr(values);
-  }
-  return chain.finish(expander.expand_body(parts_from(vm, form, 2)));
+  return expander.make_let(variables, values, expander.expand_body(parts_from(vm, form, 2)));
 }
 
 Value expand_let_star(Expander& expander, Value form) {

@@ -158,18 +158,29 @@ Value Expander::call_primitive(BuiltinId primitive, Value arguments) {
   return node.is_true() ? node : make_call(Value::builtin(Family::Primitive, primitive), arguments);
 }
 
+// Boxes are made after the last value, because a continuation that returns into one again has to get new variables.
+Value Expander::make_let(Value variables, Value values, Value body) {
+  const std::array kept{variables, values, body};
+  const RootedSpan roots(vm_, kept);
+  Chain chain(vm_);
+  Chain boxes(vm_);
+  for (const Value variable : Items(vm_, variables)) {
+    const bool must_wait = has_flag(vm_, variable, kBoxed) && vm_.cdr(values).is_pair();
+    const Value holder = must_wait ? make_variable(vm_, kFalse) : variable;
+    chain.bind(holder, vm_.car(values));
+    if (must_wait) boxes.bind(variable, holder);
+    values = vm_.cdr(values);
+  }
+  return chain.finish(boxes.finish(body));
+}
+
 Value Expander::make_call(Value procedure, Value arguments) {
   const std::array kept{procedure, arguments};
   const RootedSpan roots(vm_, kept);
   const std::uint32_t count = list_length(vm_, arguments).value_or(0);
   if (kind_of(vm_, procedure) == NodeKind::Lambda && count != 0 && !has_flag(vm_, procedure, kHasRest) &&
       list_length(vm_, vm_.slot(procedure, Part::Parameters)) == count) {
-    Chain chain(vm_);
-    for (const Value parameter : Items(vm_, vm_.slot(procedure, Part::Parameters))) {
-      chain.bind(parameter, vm_.car(arguments));
-      arguments = vm_.cdr(arguments);
-    }
-    return chain.finish(vm_.slot(procedure, Part::Rest));
+    return make_let(vm_.slot(procedure, Part::Parameters), arguments, vm_.slot(procedure, Part::Rest));
   }
 
   Node call(vm_, NodeKind::Call, place());

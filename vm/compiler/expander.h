@@ -74,8 +74,9 @@ class Expander final : public PositionListener {
 
   // calls.cpp
   Value expand_call(Value form, Meaning meaning);
-  Value make_call(Value procedure, Value arguments);    // Of a node, with a list of nodes.
-  Value expand_instruction(Value form, Opcode opcode);  // Whose s operands are the parts of the form.
+  Value make_call(Value procedure, Value arguments);          // Of a node, with a list of nodes.
+  Value make_let(Value variables, Value values, Value body);  // Of lists of variables and nodes, and a node.
+  Value expand_instruction(Value form, Opcode opcode);        // Whose s operands are the parts of the form.
   Value call_primitive(BuiltinId primitive, Value arguments);
 
   // bodies.cpp
