@@ -74,6 +74,12 @@ const Program kPrograms[] = {
                    (interaction-environment)))
            '(1 2 3) '(a b c)))scheme",
      R"(((1 "a") (2 1 "b") (3 2 1 "c")))"},
+    {"templates", R"scheme(
+      (define-syntax among (syntax-rules () ((_ x ...) '((x (x ...)) ...))))
+      (define-syntax rows (syntax-rules () ((_ (x ...) ...) '((x ... #(x ... ...)) ...))))
+      (define-syntax tagged (syntax-rules () ((_ rest) '(tag . rest))))
+      (map values (list (among 1 2) (rows (1 2) (3)) (take (tagged #0=(1 2 . #0#)) 6) `#(,(+ 1 2) unquote x))))scheme",
+     "(((1 (1 2)) (2 (1 2))) ((1 2 #(1 2 3)) (3 #(1 2 3))) (tag 1 2 1 2 1) #(3 unquote x))"},
     {"processes", R"scheme(
       (define me (self))
       (define (relay next) (spawn-link (lambda () (recv (('n n) (! next (list 'n (+ n 1)))) (after 100 (raise 'late))))))

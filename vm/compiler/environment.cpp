@@ -68,12 +68,6 @@ bool is_spelled(const Heap& heap, Value value, const char* name) {
   return atom.is_atom() && heap.text(atom) == name;
 }
 
-Value top_of(const Heap& heap, Value environment) {
-  Items scopes(heap, environment);
-  while (scopes != Items::end()) ++scopes;
-  return scopes.rest();
-}
-
 Meaning resolve(Vm& vm, Value identifier, Value environment) {
   if (identifier.is(Family::Syntax)) return {identifier};
   for (int left = kLongestAliasChain; left > 0 && is_identifier(vm, identifier); --left) {
@@ -116,7 +110,10 @@ Value strip_aliases(Vm& vm, Value datum) {
   }
   ListBuilder copy(vm);
   Items items(vm, datum);
-  for (; items != Items::end(); ++items) copy.add(strip_aliases(vm, *items));
+  // A ring cannot be copied, so it is shared from where the aliases end.
+  const bool is_ring = end_of_list(vm, datum) == kFailed;
+  for (; items != Items::end() && (!is_ring || has_alias(vm, items.rest())); ++items)
+    copy.add(strip_aliases(vm, *items));
   return copy.finish(strip_aliases(vm, items.rest()));
 }
 

@@ -10,6 +10,7 @@
 
 #include <cstdint>
 
+#include "vm/image/lists.h"
 #include "vm/vm.h"
 
 namespace cradle::vm {
@@ -37,7 +38,7 @@ Value library_identifier(Heap& heap, std::string_view name);
 Value base_name(const Heap& heap, Value identifier);
 // Whether the value is an identifier of that name, whatever it means.
 bool is_spelled(const Heap& heap, Value value, const char* name);
-Value top_of(const Heap& heap, Value environment);
+inline Value top_of(const Heap& heap, Value environment) { return end_of_list(heap, environment); }
 
 // It may link a macro of the library, which then lives as long as the identifier.
 Meaning resolve(Vm& vm, Value identifier, Value environment);

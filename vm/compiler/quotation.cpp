@@ -36,10 +36,11 @@ class Quasiquotation {
   }
 
   // The items are expanded from the front, each as (splices? . node), and then joined from the back.
-  Value expand_list(Value list, std::uint32_t depth) {
+  // Only a list can end in an unquote, as (a . ,b) does.
+  Value expand_list(Value list, std::uint32_t depth, bool is_of_vector = false) {
     Root reversed(vm_);
     Items items(vm_, list);
-    for (; items != Items::end() && (items.rest() == list || !is_marked(items.rest())); ++items) {
+    for (; items != Items::end() && (is_of_vector || items.rest() == list || !is_marked(items.rest())); ++items) {
       const bool splices = depth == 1 && is_tagged(*items, Keyword::UnquoteSplicing);
       const Value node = splices ? expander_.expand(part(vm_, *items, 1)) : expand(*items, depth);
       reversed = vm_.cons(vm_.cons(Value::boolean(splices), node), reversed);
@@ -64,7 +65,7 @@ class Quasiquotation {
 
   Value expand_vector(Value vector, std::uint32_t depth) {
     const Root items(vm_, list_of_slots(vm_, vector));
-    const Value node = expand_list(items, depth);
+    const Value node = expand_list(items, depth, /*is_of_vector=*/true);
     if (is_constant(node)) return vector_of_list(vm_, node);
     return expander_.call_primitive(kListToVectorPrimitive, vm_.list({node}));
   }

@@ -1,7 +1,8 @@
 // Matching the patterns of syntax-rules, and filling in its templates.
 //
 // A match is a list of (pattern variable, depth . value). At depth 0 the value is a form; at each depth above, it is a
-// list of values of the depth below.
+// list of values of the depth below. While a template is filled in, each ellipsis puts entries of a lesser depth in
+// front, for the items that it has come to.
 #include "vm/compiler/descent.h"
 #include "vm/compiler/macros.h"
 #include "vm/equivalence.h"
@@ -47,6 +48,18 @@ class Rules {
   }
   std::uint32_t depth_of(Value entry) const { return part(vm_, entry, 1).as_count(); }
   Value value_of(Value entry) const { return parts_from(vm_, entry, 2); }
+
+  // The entry for a use of a variable with so many ellipses still to come: the newest of that depth, or else the
+  // pattern's own. Uses differ in that, as in ((x (x ...)) ...). #f if it is no pattern variable.
+  Value entry_for(Value identifier, std::uint32_t ellipses, Value match) const {
+    Value found = kFalse;
+    for (const Value entry : Items(vm_, match)) {
+      if (vm_.car(entry) != identifier) continue;
+      found = entry;
+      if (depth_of(entry) == ellipses) break;
+    }
+    return found;
+  }
 
   // Visits the identifiers of a pattern or template, with how many ellipses follow each.
   void for_each_identifier(Value tree, std::uint32_t depth, VisitVariable visit) const {
@@ -129,7 +142,7 @@ class Rules {
 
   Value fill(Value tree, Value match, bool has_ellipses) {
     if (is_identifier(vm_, tree)) {
-      const Value entry = assq(vm_, tree, match);
+      const Value entry = entry_for(tree, 0, match);
       if (entry == kFalse) return rename(tree);
       return depth_of(entry) == 0 ? value_of(entry) : expander_.fail("a template lacks an ellipsis after", tree);
     }
@@ -151,7 +164,7 @@ class Rules {
       ++items;
       const std::uint32_t ellipses = has_ellipses ? skip_ellipses(items) : 0;
       // The forms that end a list can be shared, which keeps a macro that walks down a long list from copying it.
-      const Value entry = ellipses == 1 && items.rest() == kNil ? assq(vm_, item, match) : kFalse;
+      const Value entry = ellipses == 1 && items.rest() == kNil ? entry_for(item, 1, match) : kFalse;
       if (entry.is_true() && depth_of(entry) == 1) return result.finish(value_of(entry));
       if (ellipses == 0) {
         result.add(fill(item, match, has_ellipses));
@@ -167,10 +180,10 @@ class Rules {
     const Descent descent(vm_);
     Root drivers(vm_);
     for_each_identifier(tree, ellipses - 1, [&](Value identifier, std::uint32_t inner) {
-      const Value entry = assq(vm_, identifier, match);
-      if (entry.is_true() && depth_of(entry) > inner && assq(vm_, identifier, drivers) == kFalse) {
-        add(drivers, identifier, depth_of(entry), value_of(entry));
-      }
+      const Value entry = entry_for(identifier, inner + 1, match);
+      const std::uint32_t depth = depth_of(entry);
+      if (entry.is_true() && depth > inner && depth_of(entry_for(identifier, depth, drivers)) != depth)
+        add(drivers, identifier, depth, value_of(entry));
     });
     if (*drivers == kNil) expander_.fail("a template has an ellipsis after no pattern variable", tree);
 

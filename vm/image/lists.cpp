@@ -10,6 +10,12 @@ std::optional<std::uint32_t> list_length(const Heap& heap, Value list) {
   return items.rest() == kNil ? std::optional(length) : std::nullopt;
 }
 
+Value end_of_list(const Heap& heap, Value list) {
+  Items items(heap, list);
+  while (items != Items::end()) ++items;
+  return items.rest();
+}
+
 Value reverse_in_place(Heap& heap, Value list, Value tail) {
   while (list.is_pair()) {
     const Value next = heap.cdr(list);

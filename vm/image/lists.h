@@ -10,6 +10,8 @@ namespace cradle::vm {
 
 // Nothing if the list is improper or circular.
 std::optional<std::uint32_t> list_length(const Heap& heap, Value list);
+// What follows the last pair; kFailed if the list is circular.
+Value end_of_list(const Heap& heap, Value list);
 // Reverses a proper list that nothing else refers to.
 Value reverse_in_place(Heap& heap, Value list, Value tail = kNil);
 // A new list of the slots of a record, which the caller keeps alive.
