@@ -41,7 +41,10 @@ void put_sort(Vm& vm, Value value, Sink& sink) {
     put_text(vm, name, sink);
   };
   switch (vm.kind(value)) {
-    case Kind::Instance: return put_named("", vm.slot(vm.slot(value, 0), 0));
+    case Kind::Instance: {
+      const Value type_name = vm.slot(vm.slot(value, 0), 0);
+      return put_text(vm, type_name, sink, {vm.text(type_name).starts_with('%') ? 1U : 0U});  // As #<promise>.
+    }
     case Kind::RecordType: return put_named("record-type ", vm.slot(value, 0));
     case Kind::Condition: return put_named("error ", vm.slot(value, ConditionSlot::Message));
     case Kind::Continuation: return sink.put("continuation");

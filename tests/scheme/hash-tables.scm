@@ -88,3 +88,6 @@ table ; => #<hash-table 5>
 ; => (5 221887974 551359465 1072347506 825407045 715723358 120)
 (list (< -1 (hash "text" 7) 7) (= (string-ci-hash "AB") (string-hash "ab"))) ; => (#t #t)
 (hash 1 0) ; error: hash: expected a positive bound: 0
+
+(let ((numbers (alist->hash-table `((1/2 . a) (,(expt 2 70) . b) (3 . c)) =)))
+  (map (lambda (key) (hash-table-ref/default numbers key #f)) (list 0.5 (expt 2.0 70) 3.0+0.0i 1/3))) ; => (a b c #f)

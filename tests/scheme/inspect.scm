@@ -20,3 +20,5 @@
   (set! data #f)
   (gc)
   (< 400000 (- before (heap-bytes)) 410000)) ; => #t
+
+(list (make-pin 3 'input) (delay 1)) ; => (#<pin 3> #<promise>)

@@ -23,3 +23,4 @@
   (list ((cdr one) (car one)) ((cdr one) (car other)))) ; => (#t #f)
 
 (define-record-type bad (make-bad z) bad? (x bad-x)) ; error: the constructor names no field of the type: z
+(define-record-type (child <point>) (make-child) child?) ; error: bad syntax

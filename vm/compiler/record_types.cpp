@@ -18,7 +18,7 @@ class RecordDefinitions {
         definitions_(vm_) {}
 
   Value rewrite() {
-    const Value name = first_of(part(vm_, form_, 1));
+    const Value name = part(vm_, form_, 1);
     ListBuilder fields(vm_);
     for (const Value field : Items(vm_, parts_from(vm_, form_, 4))) fields.add(first_of(field));
     fields_ = fields.finish();

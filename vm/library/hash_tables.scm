@@ -12,8 +12,12 @@
                        ((< kind 2) hash-by-identity)
                        ((eq? same? string=?) string-hash)
                        ((eq? same? string-ci=?) string-ci-hash)
+                       ((eq? same? =) %number-hash)
                        (else hash))))
     (%make-hash-table kind (cons same? hasher))))
+
+;; Numbers that are = may differ in exactness, and in having an imaginary zero.
+(define (%number-hash number . bound) (apply hash (inexact (real-part number)) bound))
 
 (define (alist->hash-table alist . options)
   (let ((table (apply make-hash-table options)))

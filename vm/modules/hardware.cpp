@@ -193,11 +193,17 @@ constexpr Primitive kPrimitives[] = {
 };
 static_assert(slots_are_positions(kPrimitives));
 
+void print_pin(Vm& /*vm*/, Value number, Sink& sink) {
+  sink.put("#<pin ");
+  sink.put_number(number.as_count());
+  sink.put(">");
+}
+
 // A pin's state is its number.
 constexpr ForeignType kForeignTypes[] = {
     {.slot = kPinType.slot,
      .name = "pin",
-     .print = [](Vm& /*vm*/, Value state, Sink& sink) { sink.put_number(state.as_count()); },
+     .print = print_pin,
      .eqv = [](const Vm& /*vm*/, Value state, Value other) { return state == other; }},
 };
 static_assert(slots_are_positions(kForeignTypes));
