@@ -43,3 +43,5 @@ step ; error: unbound variable: step
 (eval '(s:+ 1 2) (environment '(prefix (scheme base) s:))) ; => 3
 ((eval '(lambda (f) (f 1)) (scheme-report-environment 5)) list) ; => (1)
 (eval 1 2) ; error: eval: expected an environment: 2
+
+(cond-expand ((and srfi-8 (library (srfi 8)) (not srfi-13) (not (library (srfi 13)))) 'agreed)) ; => agreed

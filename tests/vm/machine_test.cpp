@@ -225,6 +225,14 @@ TEST_CASE("a program's includes and libraries come with it") {
              StartsWith("my/body.scm:2:29: +: expected a number: x") && ContainsSubstring("app/more.scm:1:10"));
 }
 
+TEST_CASE("libraries that import each other are refused as such") {
+  TestMachine machine({.limits = {.stress = vm::Stress::Full}});
+  const std::array<vm::SourceFile, 2> files{
+      {{"a.sld", "(define-library (a) (import (b)))"}, {"b.sld", "(define-library (b)\n (import (a)))"}}};
+  CHECK_THAT(machine.finish(*machine->start({Purpose::Load, {"main.scm", "(import (a))"}, files})).error,
+             StartsWith("b.sld:") && ContainsSubstring("this library leads back to itself: (a)"));
+}
+
 TEST_CASE("a report gives the place, the value and the callers") {
   TestMachine machine;
   machine.evaluate("(define (inner x)\n  (string-length x))\n(define (outer x)\n  (+ 1 (inner x)))", Purpose::Load,

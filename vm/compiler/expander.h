@@ -46,6 +46,10 @@ class Expander final : public PositionListener {
   void move_to(Value form);  // To its place, if the reader noted one.
   void note(Value pair, Position position) override;
 
+  // The names of the libraries that are being compiled, innermost first. Who sets the list keeps it alive.
+  Value open_libraries() const { return open_libraries_; }
+  void set_open_libraries(Value names) { open_libraries_ = names; }
+
   bool is_top_level() const { return !environment().is_pair(); }
   bool is_sealed() const;
   bool is_lispme() const;  // Libraries are standard Scheme in either dialect.
@@ -95,6 +99,7 @@ class Expander final : public PositionListener {
   std::array<Value, 3> where_;
   RootedSpan roots_;
   ReferenceTable places_;
+  Value open_libraries_ = kNil;
   std::uint32_t uses_ = 0;
   std::uint32_t macro_uses_ = 0;
 };

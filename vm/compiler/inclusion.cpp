@@ -12,9 +12,12 @@ namespace cradle::vm {
 
 namespace {
 
-constexpr std::array<std::string_view, 16> kFeatures{
-    "r7rs",   "cradle", "exact-closed", "exact-complex", "ieee-float", "full-unicode", "ratios",  "little-endian",
-    "srfi-0", "srfi-1", "srfi-9",       "srfi-27",       "srfi-28",    "srfi-39",      "srfi-69", "srfi-151"};
+// Each srfi-N is also a library.
+constexpr std::array kFeatures{"r7rs",         "cradle",  "exact-closed",  "exact-complex", "ieee-float",
+                               "full-unicode", "ratios",  "little-endian", "srfi-0",        "srfi-1",
+                               "srfi-6",       "srfi-8",  "srfi-9",        "srfi-11",       "srfi-16",
+                               "srfi-23",      "srfi-27", "srfi-28",       "srfi-30",       "srfi-34",
+                               "srfi-39",      "srfi-62", "srfi-69",       "srfi-87",       "srfi-151"};
 
 Value read_file(Vm& vm, Files& files, Value name) {
   const Result<FileHandle> file = files.open(vm.text(name), FileMode::Read);
@@ -61,8 +64,7 @@ bool is_met(Expander& expander, Value requirement) {
   if (descent.failed()) return false;
   if (requirement.is_atom()) {
     const std::string_view name = vm.text(requirement);
-    return name == "else" || (name == "lispme" && vm.dialect() == Dialect::LispMe) ||
-           std::find(kFeatures.begin(), kFeatures.end(), name) != kFeatures.end();
+    return name == "else" || (name == "lispme" && vm.dialect() == Dialect::LispMe) || has_feature(name);
   }
   const auto is = [&](const char* word) { return is_spelled(vm, vm.car(requirement), word); };
   if (is("library") && parts_from(vm, requirement, 2) == kNil) return has_library(vm, part(vm, requirement, 1));
@@ -106,6 +108,8 @@ Value rewrite_cond_expand(Expander& expander, Value form) {
   }
   return vm.list({keyword(Keyword::Begin)});
 }
+
+bool has_feature(std::string_view name) { return std::ranges::find(kFeatures, name) != kFeatures.end(); }
 
 Value list_features(Heap& heap) {
   ListBuilder features(heap);

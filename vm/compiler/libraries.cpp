@@ -24,16 +24,16 @@ namespace {
 constexpr std::array kStandardLibraries{"base",    "case-lambda", "char", "complex",         "cxr",  "eval", "file",
                                         "inexact", "lazy",        "load", "process-context", "read", "repl", "time",
                                         "write",   "r5rs"};
-constexpr auto kStandardSrfis =
-    std::to_array<std::uint8_t>({0, 1, 6, 8, 9, 11, 16, 23, 27, 28, 30, 34, 39, 62, 69, 87, 151});
 
-bool is_builtin_library(const Heap& heap, Value name) {
+bool is_builtin_library(Heap& heap, Value name) {
   const Value second = part(heap, name, 1);
   if (is_spelled(heap, heap.car(name), "cradle")) return heap.cdr(name) == kNil;
   if (parts_from(heap, name, 2) != kNil) return false;
-  if (is_spelled(heap, heap.car(name), "srfi")) {
-    return second.is_fixnum() &&
-           std::find(kStandardSrfis.begin(), kStandardSrfis.end(), second.as_fixnum()) != kStandardSrfis.end();
+  if (is_spelled(heap, heap.car(name), "srfi") && second.is_fixnum()) {
+    StringSink feature(heap);
+    feature.put("srfi-");
+    feature.put_number(second.as_count());
+    return has_feature(feature.text());
   }
   return is_spelled(heap, heap.car(name), "scheme") &&
          std::any_of(kStandardLibraries.begin(), kStandardLibraries.end(),
@@ -101,7 +101,10 @@ class ImportSet {
       prefix_ = vm_.intern("");
       return;
     }
-    load_if_new(name);
+    for (const Value importer : Items(vm_, expander_.open_libraries())) {
+      if (equal(vm_, importer, name)) expander_.fail("import: this library leads back to itself", name);
+    }
+    if (!vm_.failed()) load_if_new(name);
     const Value library = find_library(vm_, name);
     if (library == kFalse) expander_.fail("import: no such library", name);
     for (const Value entry : Items(vm_, vm_.slot(library, EnvironmentSlot::Exports))) {
@@ -271,10 +274,13 @@ Value expand_define_library(Expander& expander, Value form) {
   if (is_new) library = make_environment(vm, name);
   vm.set_slot(library, EnvironmentSlot::Stamp, kFalse);
   expander.set_environment(library);
+  const Root open(vm, vm.cons(name, expander.open_libraries()));
+  expander.set_open_libraries(open);
 
   LibraryDefinition definition(expander, library);
   const Root body(vm, expander.expand_body(definition.read(parts_from(vm, form, 2))));
   definition.finish();
+  expander.set_open_libraries(vm.cdr(open));
   const Value libraries = is_new ? vm.cons(library, vm.root(RootSlot::Libraries)) : vm.root(RootSlot::Libraries);
   if (vm.failed()) return kFailed;
   vm.set_root(RootSlot::Libraries, libraries);

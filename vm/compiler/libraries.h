@@ -1,7 +1,7 @@
 // What the rest of the machine needs of libraries and source files.
 #pragma once
 
-#include <cstdint>
+#include <string_view>
 
 #include "vm/compiler/expander.h"
 
@@ -13,6 +13,7 @@ Value find_source(Vm& vm, Value name);
 Value read_source(Expander& expander, Value name, Value text, bool fold_case);
 
 bool has_library(Vm& vm, Value name);
+bool has_feature(std::string_view name);
 Value list_features(Heap& heap);
 
 }  // namespace cradle::vm
