@@ -14,6 +14,7 @@
 #include "host/buffered_file.h"
 #include "host/descriptor.h"
 #include "host/io_failure.h"
+#include "host/source_text.h"
 
 namespace cradle::host {
 namespace {
@@ -78,6 +79,30 @@ int flags_for(vm::FileMode mode) {
   return O_RDONLY;
 }
 
+struct Opened {
+  vm::Status status = {};
+  Descriptor descriptor = {};
+  BufferedFile::Kind kind = BufferedFile::Kind::Regular;
+};
+
+Opened open_descriptor(const FileAccess& access, std::string_view path, vm::FileMode mode) {
+  const Place place = locate(access, path, LastLink::Follow);
+  if (!place.status.ok()) return {place.status};
+
+  // O_NONBLOCK means nothing to a regular file, and keeps the opening of a pipe from waiting for its other end.
+  const int flags = flags_for(mode) | O_CLOEXEC | O_NOCTTY | (access.confined_to ? O_NOFOLLOW : 0) |
+                    (access.allow_streams ? 0 : O_NONBLOCK);
+  Descriptor descriptor(openat(place.at(), place.name.c_str(), flags, DEFFILEMODE));
+  struct stat facts {};
+  if (!descriptor || fstat(descriptor.get(), &facts) != 0) {
+    return {errno == ENXIO && !access.allow_streams ? kNotRegular : io_failure(errno)};
+  }
+  if (S_ISDIR(facts.st_mode)) return {io_failure(EISDIR)};
+  if (S_ISREG(facts.st_mode)) return {.descriptor = std::move(descriptor)};
+  if (!access.allow_streams) return {kNotRegular};
+  return {.descriptor = std::move(descriptor), .kind = BufferedFile::Kind::Stream};
+}
+
 // A new file survives a power cut only once its folder does. Not every folder can be read or synced, and then there is
 // nothing more to be done.
 void make_name_durable(const Place& place) {
@@ -108,25 +133,12 @@ PosixFiles::~PosixFiles() = default;
 vm::Result<vm::FileHandle> PosixFiles::open(std::string_view path, vm::FileMode mode) {
   const auto slot = static_cast<std::size_t>(std::find(files_.begin(), files_.end(), nullptr) - files_.begin());
   if (slot >= access_.max_open_files) return io_failure(EMFILE);
-  const Place place = locate(access_, path, LastLink::Follow);
-  if (!place.status.ok()) return place.status;
-
-  // O_NONBLOCK means nothing to a regular file, and keeps the opening of a pipe from waiting for its other end.
-  const int flags = flags_for(mode) | O_CLOEXEC | O_NOCTTY | (access_.confined_to ? O_NOFOLLOW : 0) |
-                    (access_.allow_streams ? 0 : O_NONBLOCK);
-  Descriptor descriptor(openat(place.at(), place.name.c_str(), flags, DEFFILEMODE));
-  struct stat facts {};
-  if (!descriptor || fstat(descriptor.get(), &facts) != 0) {
-    return errno == ENXIO && !access_.allow_streams ? kNotRegular : io_failure(errno);
-  }
-  if (S_ISDIR(facts.st_mode)) return io_failure(EISDIR);
-  const bool regular = S_ISREG(facts.st_mode);
-  if (!regular && !access_.allow_streams) return kNotRegular;
+  Opened opened = open_descriptor(access_, path, mode);
+  if (!opened.status.ok()) return opened.status;
 
   if (slot == files_.size()) files_.emplace_back();
-  using Kind = BufferedFile::Kind;
-  files_[slot] = std::make_unique<OpenFile>(std::move(descriptor), regular ? Kind::Regular : Kind::Stream);
-  if (regular && (flags & O_CREAT) != 0) files_[slot]->new_name = path;
+  files_[slot] = std::make_unique<OpenFile>(std::move(opened.descriptor), opened.kind);
+  if (opened.kind == BufferedFile::Kind::Regular && (flags_for(mode) & O_CREAT) != 0) files_[slot]->new_name = path;
   return static_cast<vm::FileHandle>(slot);
 }
 
@@ -170,6 +182,20 @@ vm::Status PosixFiles::close(vm::FileHandle file) {
   const vm::Status status = flush(file, access_.durable_close);
   if (find(file) != nullptr) files_[static_cast<std::size_t>(file)].reset();
   return status;
+}
+
+vm::Status PosixFiles::read_source(std::string_view path,
+                                   vm::FunctionRef<void(std::string_view text, std::string_view caution)> take) {
+  const Opened opened = open_descriptor(access_, path, vm::FileMode::Read);
+  if (!opened.status.ok()) return opened.status;
+  SourceText source;
+  try {
+    source = host::read_source(path, opened.descriptor.get());
+  } catch (const SourceError& error) {
+    return error.cause;
+  }
+  take(source.text, source.caution);
+  return {};
 }
 
 bool PosixFiles::exists(std::string_view path) {

@@ -44,6 +44,8 @@ class PosixFiles final : public vm::Files {
   vm::Status write(vm::FileHandle file, std::uint64_t position, std::span<const std::uint8_t> bytes) override;
   vm::Status flush(vm::FileHandle file, bool durable) override;
   vm::Status close(vm::FileHandle file) override;
+  vm::Status read_source(std::string_view path,
+                         vm::FunctionRef<void(std::string_view text, std::string_view caution)> take) override;
   bool exists(std::string_view path) override;
   vm::Status remove(std::string_view path) override;
   vm::Status for_each_name(vm::FunctionRef<void(std::string_view)> visit) override;

@@ -1,7 +1,8 @@
+// Apps link this statically, for `load`. So it does without fmt, and needs iconv, whose modules they may not find,
+// only for what is not UTF-8.
 #include "host/source_text.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
 #include <iconv.h>
 
 #include <algorithm>
@@ -10,6 +11,7 @@
 
 #include "host/descriptor.h"
 #include "host/io_failure.h"
+#include "vm/text/utf8.h"
 
 namespace cradle::host {
 namespace {
@@ -49,9 +51,9 @@ struct Conversion {
   std::size_t read = 0;  // How many bytes that is.
 };
 
-Conversion convert(std::string_view bytes, const char* from, const char* to) {
+Conversion convert(std::string_view bytes, const char* encoding) {
   Conversion result;
-  const iconv_t converter = iconv_open(to, from);
+  const iconv_t converter = iconv_open("UTF-8", encoding);
   if (converter == reinterpret_cast<iconv_t>(-1)) return result;
   char* input = const_cast<char*>(bytes.data());
   std::size_t input_left = bytes.size();
@@ -73,7 +75,12 @@ bool is_ascii(std::string_view bytes) {
 
 // How many bytes at the start are well-formed UTF-8.
 std::size_t utf8_prefix(std::string_view bytes) {
-  return is_ascii(bytes) ? bytes.size() : convert(bytes, "UTF-8", "UTF-32LE").read;
+  for (std::string_view rest = bytes; !rest.empty();) {
+    const std::string_view here = rest;
+    if (vm::take_utf8(rest) == vm::kReplacementCharacter && !here.starts_with("\uFFFD"))
+      return bytes.size() - here.size();
+  }
+  return bytes.size();
 }
 
 // Also drops the mark at the start of any line, since files get concatenated, and the Ctrl-Z that ends a DOS file.
@@ -93,16 +100,22 @@ std::string with_clean_lines(std::string_view text) {
   return clean;
 }
 
-std::size_t line_after(std::string_view text) {
-  return 1 + static_cast<std::size_t>(std::ranges::count(with_clean_lines(text), '\n'));
+// As "a.scm:3: ".
+std::string place_after(std::string_view name, std::string_view text) {
+  return std::string(name) + ":" + std::to_string(1 + std::ranges::count(with_clean_lines(text), '\n')) + ": ";
 }
 
-[[noreturn]] void refuse(std::string_view name, std::string_view text_before, std::string_view cause) {
-  throw SourceError(fmt::format("{}:{}: {}. Save the program as UTF-8 text.", name, line_after(text_before), cause));
+[[noreturn]] void refuse(std::string_view name, std::string_view text_before, const char* cause) {
+  throw SourceError(place_after(name, text_before) + cause + ". Save the program as UTF-8 text.",
+                    {vm::Problem::Damaged, cause});
 }
 
-std::string to_utf8(std::string_view name, std::string_view bytes, const char* encoding, std::string_view cause) {
-  Conversion conversion = convert(bytes, encoding, "UTF-8");
+[[noreturn]] void fail_to_read(std::string_view name, int error_number) {
+  throw SourceError(io_message("cannot read " + std::string(name), error_number), io_failure(error_number));
+}
+
+std::string to_utf8(std::string_view name, std::string_view bytes, const char* encoding, const char* cause) {
+  Conversion conversion = convert(bytes, encoding);
   if (conversion.read < bytes.size()) refuse(name, conversion.text, cause);
   return std::move(conversion.text);
 }
@@ -115,7 +128,7 @@ void refuse_binary(std::string_view name, std::string_view text) {
 
 SourceText decode_characters(std::string_view name, std::string_view bytes) {
   if (const char* const encoding = wide_encoding_of(bytes)) {
-    std::string text = to_utf8(name, bytes, encoding, fmt::format("the file starts as {} but is not", encoding));
+    std::string text = to_utf8(name, bytes, encoding, "the file starts as UTF-16 or UTF-32 but is not");
     refuse_binary(name, text);
     return {std::move(text), {}};
   }
@@ -123,9 +136,9 @@ SourceText decode_characters(std::string_view name, std::string_view bytes) {
   const std::string_view good = bytes.substr(0, utf8_prefix(bytes));
   if (good.size() == bytes.size()) return {std::string(bytes), {}};
   // Reading such a file as Windows-1252 would garble the characters that are right.
-  if (!is_ascii(good)) refuse(name, good, "the file starts as UTF-8 but this line is in another encoding");
+  if (!is_ascii(good)) refuse(name, good, "the file starts as UTF-8 but goes on in another encoding");
   return {to_utf8(name, bytes, "CP1252", "the file is neither UTF-8 nor Windows-1252"),
-          fmt::format("{}:{}: this is not UTF-8, so the file was read as Windows-1252.", name, line_after(good))};
+          place_after(name, good) + "this is not UTF-8, so the file was read as Windows-1252."};
 }
 
 }  // namespace
@@ -145,18 +158,20 @@ SourceText read_source(std::string_view name, int descriptor) {
   for (;;) {
     std::array<char, 16384> piece;
     const ssize_t count = read(descriptor, piece.data(), piece.size());
-    if (count < 0) throw SourceError(fmt::format("cannot read {}: {}.", name, io_failure(errno).reason()));
+    if (count < 0) fail_to_read(name, errno);
     if (count == 0) return decode_source(name, bytes);
     bytes.append(piece.data(), static_cast<std::size_t>(count));
     if (bytes.size() > kMaxSourceBytes) {
-      throw SourceError(fmt::format("{} is over the limit of {} MiB for a source file.", name, kMaxSourceBytes >> 20));
+      throw SourceError(std::string(name) + " is over the limit of " + std::to_string(kMaxSourceBytes >> 20) +
+                            " MiB for a source file.",
+                        {vm::Problem::Damaged, "it is over the limit for a source file"});
     }
   }
 }
 
 SourceText read_source(const std::filesystem::path& path) {
   const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY));
-  if (!file) throw SourceError(fmt::format("cannot read {}: {}.", path.native(), io_failure(errno).reason()));
+  if (!file) fail_to_read(path.native(), errno);
   return read_source(path.native(), file.get());
 }
 

@@ -8,6 +8,8 @@
 #include <string>
 #include <string_view>
 
+#include "vm/status.h"
+
 namespace cradle::host {
 
 inline constexpr std::size_t kMaxSourceBytes = std::size_t{64} << 20;
@@ -19,7 +21,9 @@ struct SourceText {
 
 // One line that names the file, the cause and the way out.
 struct SourceError : std::runtime_error {
-  using std::runtime_error::runtime_error;
+  SourceError(const std::string& line, vm::Status why) : std::runtime_error(line), cause(why) {}
+
+  vm::Status cause;  // Alone, as a machine reports it.
 };
 
 // Takes UTF-8, UTF-16 and UTF-32, with or without a mark, and otherwise assumes Windows-1252. Throws SourceError.

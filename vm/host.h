@@ -56,6 +56,10 @@ class Files {
   // Hands buffered writes to the system and, if `durable`, waits until they would survive a power cut.
   virtual Status flush(FileHandle file, bool durable) = 0;
   virtual Status close(FileHandle file) = 0;
+  // Gives `take` the whole of a program as UTF-8, and a caution for the user if its encoding was a guess. `path` is not
+  // read once `take` has begun. The problem is Damaged if the file is there but cannot be a program.
+  virtual Status read_source(std::string_view path,
+                             FunctionRef<void(std::string_view text, std::string_view caution)> take) = 0;
   virtual bool exists(std::string_view path) = 0;
   virtual Status remove(std::string_view path) = 0;
   // The files in the folder where relative names start, in the order of their names.

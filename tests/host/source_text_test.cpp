@@ -50,7 +50,7 @@ TEST_CASE("Windows-1252 is read with a caution") {
   const SourceText source = decode_source("a.scm", "1\r\n\"caf\xE9 \x80\"");
   CHECK(source.text == "1\n\"café €\"");
   CHECK_THAT(source.caution, StartsWith("a.scm:2: ") && ContainsSubstring("Windows-1252"));
-  CHECK(decode_source("a.scm", "\"café\"").caution.empty());
+  CHECK(decode_source("a.scm", "\"café \uFFFD\"").caution.empty());
 }
 
 TEST_CASE("bytes that are no text are refused with their line") {

@@ -90,6 +90,39 @@ TEST_CASE_METHOD(MachineWithFiles, "characters and line ends may straddle the pi
                             (lambda (in) (count (lambda (n) (equal? (read-line in) "😀λ€")) (iota 201)))))") == "200");
 }
 
+TEST_CASE_METHOD(MachineWithFiles, "a program reads a source alike however that was saved") {
+  using std::string_literals::operator""s;
+  const std::string bytes = GENERATE("\uFEFF\"é\r\n\""s, "#!/bin/cradle\r\"é\r\"\x1A"s, "\"\xE9\n\""s,
+                                     "\xFF\xFE\"\0\xE9\0\n\0\"\0"s, "\0\"\0\xE9\0\n\0\""s);
+  machine.options.limits.stress = vm::Stress::Full;
+  machine.save_and_load();
+  folder.write("text.scm", bytes);
+  folder.write("outer.scm", R"((define loaded (include "text.scm")))");
+  const Transcript result = machine.evaluate(R"((load "text.scm") (load "outer.scm") loaded)");
+  CHECK(result.error == "");
+  CHECK(result.value == R"("é\n")");
+  const std::string caution = "text.scm:1: this is not UTF-8, so the file was read as Windows-1252.\n";
+  CHECK(result.output == (bytes[1] == '\xE9' ? caution + caution : ""));
+}
+
+TEST_CASE_METHOD(MachineWithFiles, "a source that is no text is a file error, and none of it runs") {
+  folder.write("mixed.sld", "(display \"é\")\n\"\xE9\"");
+  const std::string form = GENERATE(R"((load "mixed.sld"))", R"((include "mixed.sld"))", "(import (mixed))");
+  const Transcript result = machine.evaluate(form);
+  CHECK_THAT(result.error, ContainsSubstring("in another encoding: \"mixed.sld\""));
+  CHECK(result.output == "");
+  CHECK(machine.answer("(guard (e (#t (file-error? e))) (eval '" + form + "))") == "#t");
+}
+
+TEST_CASE_METHOD(MachineWithFiles, "a load goes on after a restart, whatever has become of its file") {
+  folder.write("slow.scm", "(define (twice) (* 2 (time 1))) (sleep 5) (define (time n) (+ n 20))");
+  const vm::EvaluationId evaluation = machine.start(R"((load "slow.scm") (twice))");
+  REQUIRE(machine->run(10'000) == vm::State::Waiting);
+  std::filesystem::remove(folder / "slow.scm");
+  machine.save_and_load();
+  CHECK(machine.finish(evaluation).value == "42");
+}
+
 TEST_CASE("files that a program forgot to close make room for others") {
   MachineWithFiles few(3);
   few.folder.write("in", "a");

@@ -19,19 +19,12 @@ constexpr std::array kFeatures{"r7rs",         "cradle",  "exact-closed",  "exac
                                "srfi-23",      "srfi-27", "srfi-28",       "srfi-30",       "srfi-34",
                                "srfi-39",      "srfi-62", "srfi-69",       "srfi-87",       "srfi-151"};
 
-Value read_file(Vm& vm, Files& files, Value name) {
-  const Result<FileHandle> file = files.open(vm.text(name), FileMode::Read);
-  if (!file.ok()) return kFalse;
-  const Result<std::uint64_t> size = files.size(*file);
-  Value text =
-      size.ok() ? vm.make_record(Kind::Bytevector, static_cast<std::size_t>(std::min<std::uint64_t>(*size, UINT32_MAX)))
-                : kFalse;
-  for (std::uint32_t position = 0; position < vm.length(text);) {
-    const Result<std::size_t> count = files.read(*file, position, vm.edit_bytes(text, position));
-    if (!count.ok() || *count == 0) text = kFalse;
-    position += static_cast<std::uint32_t>(*count);
+// The text of a file that came with the running evaluation, or #f.
+Value attached_source(const Vm& vm, Value name) {
+  for (const Value attachment : Items(vm, vm.slot(vm.evaluation(), EvaluationSlot::Attachments))) {
+    if (vm.text(vm.car(attachment)) == vm.text(name)) return vm.cdr(attachment);
   }
-  return files.close(*file).ok() ? text : kFalse;
+  return kFalse;
 }
 
 // A relative name starts from the folder of the source that gives it.
@@ -51,8 +44,8 @@ Value rewrite_inclusion(Expander& expander, Value form, bool fold_case) {
   for (const Value file_name : Items(vm, vm.cdr(form))) {
     if (!is_string(vm, file_name)) return expander.reject(form);
     const Root name(vm, beside(vm, expander.source_name(), file_name));
-    const Value text = find_source(vm, name);
-    if (text == kFalse) return vm.fail(FaultKind::File, "cannot read the file to include", utf8_to_string(vm, name));
+    const Value text = source_text(vm, name);
+    if (vm.failed()) return kFailed;
     files.add(read_source(expander, name, text, fold_case));
   }
   return vm.cons(keyword(Keyword::Begin), files.finish());
@@ -79,12 +72,17 @@ bool is_met(Expander& expander, Value requirement) {
 
 }  // namespace
 
-Value find_source(Vm& vm, Value name) {
-  for (const Value attachment : Items(vm, vm.slot(vm.evaluation(), EvaluationSlot::Attachments))) {
-    if (vm.text(vm.car(attachment)) == vm.text(name)) return vm.cdr(attachment);
-  }
+bool has_source(Vm& vm, Value name) {
   Files* files = vm.host().files();
-  return files == nullptr ? kFalse : read_file(vm, *files, name);
+  return attached_source(vm, name).is_true() || (files != nullptr && files->exists(vm.text(name)));
+}
+
+Value source_text(Vm& vm, Value name) {
+  if (const Value attached = attached_source(vm, name); attached.is_true()) return attached;
+  const Result<Value> text = read_source_file(vm, name);
+  if (text.ok()) return *text;
+  return vm.fail(
+      {FaultKind::File, "cannot read the file:", text.status().reason(), {utf8_to_string(vm, name), kUnbound}});
 }
 
 Value read_source(Expander& expander, Value name, Value text, bool fold_case) {

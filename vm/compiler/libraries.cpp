@@ -119,9 +119,10 @@ class ImportSet {
     const Value known = find_library(vm_, name);
     if (known.is_true() && vm_.slot(known, EnvironmentSlot::Opened) == current_evaluation(vm_)) return;
     const Root file_name(vm_, file_name_of(vm_, name));
-    const Root text(vm_, find_source(vm_, file_name));
+    if (!has_source(vm_, file_name)) return;
+    const Root text(vm_, source_text(vm_, file_name));
     const Value stamp = Value::count(hash_name(vm_.text(text)) & Value::kMaxFixnum);
-    if (*text == kFalse || vm_.slot(known, EnvironmentSlot::Stamp) == stamp) return;
+    if (vm_.failed() || vm_.slot(known, EnvironmentSlot::Stamp) == stamp) return;
     const Value forms = vm_.cons(read_source(expander_, file_name, text, false), kNil);
     initialisation_.add(NodeKind::Then, kFalse, expander_.expand_body(forms));
     initialisation_.add(NodeKind::Then, kFalse,
@@ -248,7 +249,7 @@ class LibraryDefinition {
 bool has_library(Vm& vm, Value name) {
   if (is_builtin_library(vm, name) || find_library(vm, name).is_true()) return true;
   const Root file_name(vm, file_name_of(vm, name));
-  return find_source(vm, file_name).is_true();
+  return has_source(vm, file_name);
 }
 
 Value expand_import(Expander& expander, Value form) {

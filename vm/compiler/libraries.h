@@ -7,8 +7,10 @@
 
 namespace cradle::vm {
 
-// The text of a file that came with the running evaluation, or else of one that the host has; #f if there is none.
-Value find_source(Vm& vm, Value name);
+// Both look among the files that came with the running evaluation, and then among the host's. The name is a bytevector,
+// which the caller keeps alive.
+bool has_source(Vm& vm, Value name);
+Value source_text(Vm& vm, Value name);  // Fails if the file cannot be read.
 // All the forms of a text, in one form that is like `begin` but names their source.
 Value read_source(Expander& expander, Value name, Value text, bool fold_case);
 

@@ -166,11 +166,12 @@
   ((apply %compile form environment)))
 
 (define (load file-name . environment)
-  (let ((port (open-input-file file-name)))
+  (let ((port (%open-source file-name)))
     (let next ()
       (let ((thunk (apply %compile-from-port port file-name environment)))
-        (cond (thunk (thunk) (next))
-              (else (close-port port)))))))
+        (when thunk
+          (thunk)
+          (next))))))
 
 (define (environment . import-sets)
   (let ((new (%make-environment)))

@@ -14,6 +14,7 @@
 #include "vm/modules/modules.h"
 #include "vm/names.h"
 #include "vm/numbers/numbers.h"
+#include "vm/text/ports.h"
 #include "vm/text/string_sink.h"
 #include "vm/text/strings.h"
 
@@ -167,8 +168,9 @@ Value compile_form(Vm& vm, Value form, Optional<Value> environment) {
 
 // LispMe compiles a file as one block.
 Value compile_from_port(Vm& vm, Value port, Value name, Optional<Value> environment) {
-  return compile_next(vm, port, string_to_utf8(vm, name), top_level_of(vm, environment),
-                      vm.dialect() == Dialect::LispMe);
+  const Value top = top_level_of(vm, environment);
+  if (top == kSessionTop && vm.slot(port, PortSlot::Cursor) == Value::count(0)) look_ahead(vm, port);
+  return compile_next(vm, port, string_to_utf8(vm, name), top, vm.dialect() == Dialect::LispMe);
 }
 
 void open_evaluation(Vm& vm) {

@@ -23,10 +23,7 @@ Result<FileHandle> open_by_name(Vm& vm, Value name, FileMode mode) {
   if (const Status usable = check_name(vm, name); !usable.ok()) return usable;
   Files& files = *vm.host().files();
   const Result<FileHandle> file = files.open(vm.text(name), mode);
-  if (file.status().problem() != Problem::NoMemory) return file;
-  // Ports that the program forgot to close keep their files until they are collected.
-  vm.collect_all();
-  return files.open(vm.text(name), mode);
+  return frees_files(vm, file.status()) ? files.open(vm.text(name), mode) : file;
 }
 
 void finalise(Vm& vm, Native file) {
@@ -55,6 +52,13 @@ void finalise(Vm& vm, Native file) {
 template <FileMode kMode, PortFlag kSort>
 Value open(Vm& vm, Value string) {
   return open_file(vm, string, kMode, kSort);
+}
+
+// The port holds the whole text, so a load that is under way does not depend on its file.
+Value open_program(Vm& vm, Value string) {
+  const Root name(vm, string_to_utf8(vm, string));
+  const Result<Value> text = read_source_file(vm, name);
+  return text.ok() ? open_source_port(vm, *text) : fail_file(vm, "cannot load the file:", text.status(), name);
 }
 
 bool file_exists(Vm& vm, Value string) {
@@ -113,6 +117,7 @@ constexpr Primitive kPrimitives[] = {
     {4, "open-append-file", "name:string", typed<open<FileMode::Append, kTextualPort>>},
     {5, "file-exists?", "name:string", typed<file_exists>},
     {6, "delete-file", "name:string", typed<delete_file>},
+    {7, "%open-source", "name:string", typed<open_program>},
 };
 static_assert(slots_are_positions(kPrimitives));
 

@@ -25,6 +25,14 @@ Value fail_file(Heap& heap, std::string_view action, Status reason, Value name);
 inline constexpr Status kNoFiles{Problem::Refused, "this machine has no files"};
 inline constexpr std::string_view kCannotReopen = "cannot open the file again:";
 
+// Whether it is worth opening a file again after this. Ports that the program forgot to close keep their files until
+// they are collected.
+inline bool frees_files(Heap& heap, Status failure) {
+  if (failure.problem() != Problem::NoMemory) return false;
+  heap.collect_all();
+  return true;
+}
+
 // Fills the port's buffer from position `at`, and returns how many bytes it got: none at the end or after a fault.
 std::uint32_t read_file(Vm& vm, Value port, Value buffer, std::uint32_t at);
 void write_file(Vm& vm, Value port, std::string_view bytes);  // `bytes` lie outside the heap.

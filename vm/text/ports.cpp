@@ -45,6 +45,21 @@ Value open_source_port(Vm& vm, Value utf8, bool fold_case) {
   return port;
 }
 
+Result<Value> read_source_file(Vm& vm, Value name) {
+  if (vm.host().files() == nullptr) return kNoFiles;
+  Root bytes(vm);
+  const auto take = [&](std::string_view text, std::string_view caution) {
+    bytes = vm.make_bytes(Kind::Bytevector, text);
+    if (caution.empty()) return;
+    vm.write(Channel::ErrorOutput, caution);
+    vm.write(Channel::ErrorOutput, "\n");
+  };
+  const auto read = [&] { return vm.host().files()->read_source(vm.text(name), take); };
+  Status status = read();
+  if (frees_files(vm, status)) status = read();
+  return status.ok() ? Result<Value>(*bytes) : status;
+}
+
 bool check_port(Heap& heap, Value port, std::uint32_t flags) {
   const std::uint32_t missing = (flags | kOpenPort) & ~port_flags(heap, port);
   if (missing == 0) return true;

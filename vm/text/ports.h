@@ -63,6 +63,10 @@ Value make_port_record(Heap& heap, std::uint32_t flags, Value bytes, std::uint32
 // A textual input port on a bytevector of UTF-8, which it shares. With `fold_case` it reads as after #!fold-case.
 Value open_source_port(Vm& vm, Value utf8, bool fold_case = false);
 
+// A program's file as a bytevector of UTF-8, or kFailed if there is no room for that. The name is a bytevector, which
+// the caller keeps alive. A caution about its encoding goes to the console's error port.
+Result<Value> read_source_file(Vm& vm, Value name);
+
 // Whether the port is open and has these flags. If not, it fails with the reason.
 bool check_port(Heap& heap, Value port, std::uint32_t flags);
 

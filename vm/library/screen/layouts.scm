@@ -141,7 +141,7 @@
 (define (%read-resdb name)
   (let* ((file-name (string-append name ".resdb"))
          (datum (if (file-exists? file-name)
-                    (call-with-input-file file-name read)
+                    (read (%open-source file-name))
                     (%screen-error 'set-resdb "load or include its file first; there is no resdb called" name))))
     (unless (%starts-with? datum 'resdb 2) (%layout-error "expected (resdb \"name\" form ...) in" file-name))
     (add-resdb name (cddr datum))))
