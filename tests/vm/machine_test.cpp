@@ -338,6 +338,18 @@ TEST_CASE("a foreign value's hooks keep what it holds, compare it, and hear of i
   CHECK(holder.is_finalised);
 }
 
+TEST_CASE("a module hears that its image is being deleted, while it can still use it") {
+  static constexpr vm::Module kModule{.number = 0, .name = "mourner", .control = [](vm::Vm& vm, vm::ModuleEvent event) {
+                                        if (event == vm::ModuleEvent::Delete) vm.set_module_state(0, vm::kTrue);
+                                      }};
+  static constexpr std::array kModules{&kModule};
+  static constexpr vm::Toolkit kToolkit{kModules, {}};
+  TestMachine machine({.toolkit = &kToolkit});
+  CHECK(machine->vm().module_state(0) == vm::kFalse);
+  machine->announce_deletion();
+  CHECK(machine->vm().module_state(0) == vm::kTrue);
+}
+
 TEST_CASE("the embedding example carries its module's value from one machine to another") {
   CHECK(run({{build_path("examples/embedding/embedding_example")}}).output ==
         "[start]\n[create]\n[activate]\n[deactivate]\n[stop]\n[start]\n[activate]\n(#<tally> "

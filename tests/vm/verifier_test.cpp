@@ -1,9 +1,13 @@
-// No image can lead the machine outside it. The sanitizer build is where these tests see most.
+// No image can lead the machine outside it, and one from a later release is told from a damaged one. The sanitizer
+// build is where these tests see most.
 #include <random>
 
 #include "tests/support/catch.h"
 #include "tests/support/mutation.h"
 #include "vm/code/code.h"
+#include "vm/image/atoms.h"
+#include "vm/serial/format.h"
+#include "vm/serial/serial.h"
 
 namespace cradle::tests {
 namespace {
@@ -30,10 +34,49 @@ TEST_CASE("an image that lacks any one piece is refused") {
   }
 }
 
-TEST_CASE("an image of a later version is refused as such") {
+TEST_CASE("an image of a later version is refused as such, whatever else it holds") {
   Pieces image = sample_image();
-  ++image[{vm::Section::Root, 0}][0];
+  std::vector<std::uint8_t>& root = image[{vm::Section::Root, 0}];
+  ++root[0];
+  root.resize(GENERATE(4U, 112U, vm::kMaxSmallPiece));
+  image[{vm::Section::Records, 0}] = {31, 0, 0, 0};
   CHECK(TestMachine().load(image).problem() == vm::Problem::TooNew);
+}
+
+TEST_CASE("a value of a later version is refused as such, and leaves nothing behind") {
+  TestMachine machine;
+  vm::Vm& vm = machine->vm();
+  const vm::Root bytes(vm, vm::serialize(vm, vm.list({vm.intern("name")})));
+  ++vm.edit_bytes(bytes)[vm::serial::kStart.size() - 1];
+  const Pieces before = machine.save();
+  CHECK(vm::deserialize(vm, bytes) == vm::kFailed);
+  CHECK_THAT(std::string(vm.take_fault().message), ContainsSubstring("newer Cradle"));
+  CHECK((machine.save() == before));
+}
+
+// To an earlier release, one more of any of these would look like damage. Raise both versions with them.
+TEST_CASE("version 1 has no more instructions, kinds or slots than its readers know") {
+  CHECK(vm::kImageVersion == 1);
+  CHECK(vm::serial::kStart.back() == 1);
+  CHECK(vm::kOpcodeCount == 209);
+  CHECK(vm::kRootSlots == 22);
+  int kinds = 0;
+  for (std::uint8_t kind = 0; kind < 32; ++kind) kinds += vm::is_known(vm::Kind(kind)) ? 1 : 0;
+  CHECK(kinds == 24);
+}
+
+TEST_CASE("a primitive of a later release is kept, and is an error only where it is used") {
+  const vm::BuiltinId later = GENERATE(vm::BuiltinId{vm::kListsModule, 9999}, vm::BuiltinId{31, 0});
+  const vm::Value primitive = vm::Value::builtin(vm::Family::Primitive, later);
+  TestMachine machine;
+  const auto cell = [&machine] { return machine->vm().slot(machine->vm().find_atom("later"), vm::AtomSlot::Global); };
+  machine.evaluate("(define later #f)");
+  machine->vm().set_car(cell(), primitive);
+  machine.save_and_load();
+  CHECK_THAT(machine.answer("(later)"), ContainsSubstring("this machine lacks the primitive"));
+  CHECK_THAT(machine.answer("(deserialize (serialize later))"), ContainsSubstring("this machine lacks the primitive"));
+  machine.save_and_load();
+  CHECK(machine->vm().car(cell()) == primitive);
 }
 
 TEST_CASE("a few far-flung pieces cannot claim much memory") {
