@@ -92,6 +92,26 @@ TEST_CASE("a full heap is an error, and the session can free it") {
   CHECK(machine.answer("(vector-length (make-vector 400000))") == "400000");
 }
 
+// The stack takes most of the memory, which leaves room for a condition but not for the stack's copy in the heap. With
+// a small nursery the collector wants that copy before any call, even a handler's.
+TEST_CASE("a slice ends although its stack cannot be put aside") {
+  static constexpr const char* kEscaping = "(call/cc (lambda (k) (run (lambda (e) (k 'caught)))))";
+  static constexpr const char* kSpinning = "(run (lambda (e) (spin)))";
+  using Case = std::tuple<std::uint32_t, const char*, const char*>;
+  const auto [nursery_bytes, program, result] =
+      GENERATE(Case{1U << 20, kEscaping, "caught"}, Case{1U << 20, kSpinning, "out of memory"},
+               Case{1U << 16, kEscaping, "out of memory"});
+  TestMachine machine({.limits = {.nursery_bytes = nursery_bytes}, .arena_bytes = 100U << 10});
+  machine.evaluate(R"scheme(
+    (define (spin) (spin))
+    (define (descend n) (if (= n 0) (spin) (+ 1 (descend (- n 1)))))
+    (define (run handler) (with-exception-handler handler (lambda () (descend 3500)))))scheme");
+  const vm::EvaluationId evaluation = machine.start(program);
+  CHECK(machine->run(100'000) == vm::State::Idle);
+  CHECK_THAT(machine.transcript(evaluation).value + machine.transcript(evaluation).error, ContainsSubstring(result));
+  CHECK(machine.answer("(+ 1 2)") == "3");
+}
+
 TEST_CASE("what cannot fit is refused before any work") {
   TestMachine machine({.limits = kSmallHeap});
   CHECK_THAT(machine.answer("(make-vector 1000000000)"), ContainsSubstring("the heap is full"));

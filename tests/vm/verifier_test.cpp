@@ -114,10 +114,4 @@ TEST_CASE("a damaged image is refused, or runs without harm") {
   CHECK(accepted < 1300);
 }
 
-// This damage leaves a process under a handler, in a heap with room for a condition but not for its stack.
-TEST_CASE("a slice ends although its stack cannot be put aside") {
-  const std::vector<std::uint8_t> script{236, 150, 255, 255, 12, 0, 0, 0};
-  CHECK(run_damaged_image(script));
-}
-
 }  // namespace cradle::tests

@@ -329,11 +329,12 @@ Interpreter::Next Interpreter::throw_to(Value continuation) {
   return --steps_ < 0 ? out_of_steps() : Next::Return;
 }
 
-// Turns the top frame into a call of a library procedure with `first` and the result.
+// Turns the top frame into a call of a library procedure with `first` and the result. If that is the call that has
+// just failed, as a handler's does when the stack has no room for it, another try would only fail again.
 [[gnu::noinline]] Interpreter::Next Interpreter::call_library(std::string_view name, Value first) {
   const Root kept(vm_, first);
   const Value procedure = library_value(vm_, name);
-  if (vm_.failed() || !stack_.reserve(registers_.frame)) return Next::Raise;
+  if (vm_.failed() || frame()[-1] == procedure || !stack_.reserve(registers_.frame)) return Next::Raise;
   frame()[-1] = procedure;
   frame()[0] = first;
   frame()[1] = result_;
