@@ -27,5 +27,7 @@
 (define (atan-by-formula z) (/ (- (log (+ 1 (* +i z))) (log (- 1 (* +i z)))) +2i))
 (all-near? (map atan '(+2i -2i 1+i)) (map atan-by-formula '(+2i -2i 1+i))) ; => #t
 
+(= (atan (expt 10 400) (* -2 (expt 10 400))) (atan 1 -2)) ; => #t
+(= (atan (- (expt 10 -400)) (expt 10 -401)) (atan -10 1)) ; => #t
 (atan +i 1) ; error: atan: expected a real number: +i
 (sin 'x) ; error: sin: expected a number: x

@@ -110,7 +110,14 @@ Value logarithm(Vm& vm, Value z, Optional<Value> base) {
 Value arc_tangent(Vm& vm, Value y, Optional<Value> x) {
   if (!x) return evaluate(vm, kAtan, y);
   if (!is_real(vm, y)) return fail_expected(vm, "a real number", y);
-  return vm.make_float(std::atan2(to_double(vm, y), to_double(vm, *x)));
+  const double up = to_double(vm, y);
+  const double across = to_double(vm, *x);
+  if (y.is_float() || (*x).is_float() || y == kZero || *x == kZero || (std::isnormal(up) && std::isnormal(across))) {
+    return vm.make_float(std::atan2(up, across));
+  }
+  // One is too large or too small for a double, but their quotient need not be.
+  const double slope = std::abs(to_double(vm, real::exact_quotient(vm, y, *x)));
+  return vm.make_float(std::atan2(std::copysign(slope, up), std::copysign(1.0, across)));
 }
 
 Value angle(Vm& vm, Value z) {
