@@ -115,6 +115,10 @@ std::string shell_word(std::string_view text) {
   return word + "'";
 }
 
+std::string format_count(std::uint64_t count, std::string_view noun) {
+  return std::to_string(count) + " " + std::string(noun) + (count == 1 ? "" : "s");
+}
+
 std::string format_bytes(std::uint64_t bytes) {
   if (bytes < 1024) return std::to_string(bytes) + " B";
   constexpr std::array kUnits = {"KiB", "MiB", "GiB", "TiB"};

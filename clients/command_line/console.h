@@ -30,7 +30,8 @@ std::string printable(std::string_view text);
 std::size_t characters_in(std::string_view utf8);
 // As a shell needs it, for a command that a message suggests.
 std::string shell_word(std::string_view text);
-std::string format_bytes(std::uint64_t bytes);                  // "11.2 KiB"
-std::string format_time(std::int64_t microseconds_since_1970);  // Local time, to the second.
+std::string format_count(std::uint64_t count, std::string_view noun);  // "1 block", "2 blocks"
+std::string format_bytes(std::uint64_t bytes);                         // "11.2 KiB"
+std::string format_time(std::int64_t microseconds_since_1970);         // Local time, to the second.
 
 }  // namespace cradle::clients

@@ -114,8 +114,8 @@ ExitStatus announce(const Invocation& invocation, const v1::TargetInfo& info, st
 ExitStatus roll_back(const Invocation& invocation, const Connection& connection, const v1::Target& target) {
   const auto info = connection.call<v1::TargetInfo>("History/Rollback", version_in(invocation, target, kVersion));
   if (info.undone_messages() != 0) {
-    say(fmt::format("this undoes the arrival of {} message{} from other nodes. Version {} still has what came of that.",
-                    info.undone_messages(), info.undone_messages() == 1 ? "" : "s", info.version() - 1));
+    say(fmt::format("this undoes the arrival of {} from other nodes. Version {} still has what came of that.",
+                    format_count(info.undone_messages(), "message"), info.version() - 1));
   }
   return announce(invocation, info,
                   fmt::format("rolled back, as version {}. To undo that: cradle rollback {} {}", info.version(),

@@ -45,8 +45,8 @@ ExitStatus check(const Invocation& invocation) {
                   {"damage", found}})
         .print();
   } else if (report.damage().empty()) {
-    print_line(
-        fmt::format("ok: {} sessions, {} versions, {} blocks", report.sessions(), report.versions(), report.blocks()));
+    print_line(fmt::format("ok: {}, {}, {}", format_count(report.sessions(), "session"),
+                           format_count(report.versions(), "version"), format_count(report.blocks(), "block")));
   } else {
     for (const v1::CheckReport::Damage& damage : report.damage()) print_line(line_for(damage));
   }
@@ -67,8 +67,8 @@ ExitStatus prune(const Invocation& invocation) {
   if (invocation.has(kJson)) {
     Json::object({{"versions", report.versions()}, {"blocks", report.blocks()}, {"bytes", report.bytes()}}).print();
   } else {
-    print_line(fmt::format("removed {} versions and {} blocks ({})", report.versions(), report.blocks(),
-                           format_bytes(report.bytes())));
+    print_line(fmt::format("removed {} and {} ({})", format_count(report.versions(), "version"),
+                           format_count(report.blocks(), "block"), format_bytes(report.bytes())));
   }
   return ExitStatus::Done;
 }
