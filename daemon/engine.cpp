@@ -33,6 +33,8 @@ storage::Note note_of(const EvaluationRequest& request) {
   return {Origin::Load, excerpt(request.source.name)};
 }
 
+Error changed_meanwhile() { return {Failure::Conflict, "the session was changed meanwhile. Try again."}; }
+
 bool is_copy(Origin origin) {
   return origin == Origin::Import || origin == Origin::Fork || origin == Origin::Rollback || origin == Origin::Pull;
 }
@@ -87,7 +89,7 @@ void Engine::catch_up() {
 void Engine::read_head() {
   storage::Version head = store_.head(history_);
   if (head.number != head_.number) {
-    ledger_.fail(Error(Failure::Conflict, "the session was changed meanwhile. Try again."));
+    ledger_.fail(changed_meanwhile());
     ledger_.take_up(head.pending);
   }
   head_ = std::move(head);
@@ -115,9 +117,8 @@ std::optional<vm::EvaluationId> Engine::repeat(const std::string& request_id, co
   const std::optional<storage::Receipt> receipt = store_.find_receipt(history_, request_id);
   if (!receipt) return std::nullopt;
   if (receipt->version > head_.number) {
-    const Error error(Failure::Conflict, "the session was changed meanwhile. Try again.");
-    abandon(error);
-    throw Error(error);
+    abandon(changed_meanwhile());
+    throw changed_meanwhile();
   }
 
   if (receipt->version == head_.number && machine().evaluation(receipt->evaluation)) {
@@ -215,7 +216,7 @@ bool Engine::should_stop(vm::EvaluationId evaluation) {
 // If the store cannot say, the courier will.
 bool Engine::is_linked(std::string_view node) {
   try {
-    return node.find('/') == std::string_view::npos && Links(store_).exists(name_(), node);
+    return Links(store_).exists(name_(), node);
   } catch (const Error&) {
     return true;
   }
@@ -320,7 +321,8 @@ bool Engine::is_checkpoint_due() {
   return wall_clock() >= checkpoint_time_;
 }
 
-// Nobody waits for a checkpoint, so if one fails the computation goes on, and the next may succeed.
+// Nobody waits for a checkpoint, so if one fails the computation goes on, and the next may succeed. One that
+// only seemed to fail makes the next a Conflict, after which the computation goes on from it.
 void Engine::checkpoint() {
   try {
     save({Origin::Checkpoint});
