@@ -13,14 +13,15 @@ constexpr std::ptrdiff_t kCallBytes = 4;
 constexpr std::ptrdiff_t kTableEntryBytes = 4;
 
 std::vector<Repeat> find_all(const Listing& listing) {
+  const std::map<std::string, std::size_t> labels = listing.labels();
   std::map<std::string, Repeat> by_text;
   for (std::size_t start = 0; start < listing.lines.size(); ++start) {
     std::string text;
     for (std::size_t length = 1; length <= kLongestRun && start + length <= listing.lines.size(); ++length) {
       const Line& last = listing.lines[start + length - 1];
-      const bool is_call = !last.callee.empty();
-      if (!last.can_move || (is_call && length > 1 && !listing.heads.contains(last.callee))) break;
-      Repeat& repeat = by_text[text += last.text];
+      const bool is_call = !last.callee().empty();
+      if (!last.can_move || (is_call && length > 1 && !labels.contains(last.callee()))) break;
+      Repeat& repeat = by_text[text += last.text()];
       repeat.length = length;
       repeat.starts.push_back(start);
       if (is_call) break;
@@ -73,7 +74,7 @@ class Chooser {
   // A routine ends in a return, or in a jump in place of its call. A call alone needs none.
   std::ptrdiff_t saving(const Repeat& repeat) const {
     if (repeat.starts.empty()) return 0;
-    const bool ends_in_call = !listing_.lines[repeat.starts[0] + repeat.length - 1].callee.empty();
+    const bool ends_in_call = !listing_.lines[repeat.starts[0] + repeat.length - 1].callee().empty();
     const std::ptrdiff_t plain =
         (static_cast<std::ptrdiff_t>(repeat.length) - (ends_in_call ? 1 : 0)) * kInstructionBytes;
     const std::ptrdiff_t before = plain + (ends_in_call ? kCallBytes : 0);
