@@ -77,7 +77,7 @@ void Stack::release() {
   heap_.try_resize(Region::Stack, 0);
 }
 
-void Stack::clear_dead_slots(std::uint32_t link_position) {
+[[gnu::flatten]] void Stack::clear_dead_slots(std::uint32_t link_position) {
   const Link link(words()[link_position]);
   if (!link.is_call()) return;
   Value* slots = words() + link_position - link.slots();
@@ -149,7 +149,7 @@ void for_each_frame(const Heap& heap, Value continuation, FunctionRef<bool(Value
   }
 }
 
-void Stack::trace(FunctionRef<void(Value)> keep) {
+[[gnu::flatten]] void Stack::trace(FunctionRef<void(Value)> keep) {
   keep(registers_.below);
   if (registers_.frame != 0) {
     for (std::uint32_t link = registers_.frame - kFrameHeader; link != registers_.floor;
