@@ -114,6 +114,60 @@ TEST_CASE("records keep their contents, and saves follow them, while they slide 
   CHECK_FALSE(machine->vm().failed());
 }
 
+TEST_CASE("a board's young collection goes in steps too, however much was written, and loses nothing") {
+  constexpr std::size_t kRam = 24U << 10;
+  const vm::Limits limits = vm::board_limits(kRam);
+  TestMachine machine({.limits = limits, .arena_bytes = kRam});
+  vm::Vm& heap = machine->vm();
+  Churn churn(heap, 8, 60);
+  const vm::Root table(heap, heap.make_filled(Kind::Vector, 600, vm::kFalse));
+  for (std::uint32_t place = 0; place < 300; ++place) heap.set_slot(table, place, heap.cons(vm::kNil, vm::kNil));
+  for (std::uint32_t round = 0; round < 300; ++round) {
+    const Value box = heap.cons(Value::count(round), vm::kNil);
+    for (std::uint32_t place = 0; place < 300; ++place) {
+      heap.set_car(heap.slot(table, place), box);
+      heap.set_slot(table, 300 + place, box);
+    }
+    for (int step = 0; step < 60; ++step) churn.step();
+    REQUIRE(churn.matches_model());
+    REQUIRE(heap.car(heap.car(heap.slot(table, round))) == Value::count(round));
+    REQUIRE(heap.car(heap.slot(table, 300 + round)) == Value::count(round));
+  }
+  CHECK_FALSE(heap.failed());
+  CHECK(heap.longest_step() < 5 * limits.step_work);
+}
+
+TEST_CASE("a long vector keeps its young filling, also when a board grows its table in place of collecting") {
+  constexpr std::size_t kRam = 24U << 10;
+  for (int records = 0; records < 70; ++records) {
+    TestMachine machine({.limits = vm::board_limits(kRam), .arena_bytes = kRam});
+    vm::Vm& heap = machine->vm();
+    vm::Root kept(heap);
+    for (int count = 0; count < records; ++count) kept = heap.make_tuple(Kind::Vector, {kept});
+    const vm::Root table(heap, heap.make_filled(Kind::Vector, 300, heap.cons(Value::count(7), vm::kNil)));
+    heap.collect_young();
+    for (int count = 0; count < 200; ++count) heap.cons(Value(), Value());
+    REQUIRE(heap.car(heap.slot(table, 299)) == Value::count(7));
+  }
+}
+
+TEST_CASE("a board whose live data fits never collects all at once") {
+  constexpr std::size_t kRam = 8U << 10;
+  const vm::Limits limits = vm::board_limits(kRam);
+  TestMachine machine({.limits = limits, .arena_bytes = kRam});
+  vm::Vm& heap = machine->vm();
+  const int length = GENERATE(100, 300, 500, 600);
+  vm::Root first(heap, heap.cons(Value(), vm::kNil));
+  vm::Root last(heap, first);
+  for (int count = 1; count < 20'000; ++count) {
+    heap.set_cdr(last, heap.cons(Value(), vm::kNil));
+    last = heap.cdr(last);
+    if (count >= length) first = heap.cdr(first);
+  }
+  CHECK_FALSE(heap.failed());
+  CHECK(heap.longest_step() < 5 * limits.step_work);
+}
+
 TEST_CASE("the longest step does not grow with the live data, long vectors included") {
   const auto longest_step = [](std::uint32_t longest_record) {
     TestMachine machine(

@@ -23,8 +23,14 @@ std::uint32_t step_halvings(const Heap& heap) {
   return std::min(static_cast<std::uint32_t>(std::bit_width(heap.old_bytes() / kCachedBytes)), kMostHalvings);
 }
 
+// As on a board, where even a young collection, or moving the regions, can take longer than a step should.
+bool takes_cramped_steps(const Limits& limits) { return limits.step_work != 0 && limits.is_cramped(); }
+
+// In a cramped heap it shrinks with the room that is left, until each allocation pays for a step.
 std::uint32_t nursery_bytes_of(const Heap& heap) {
-  return std::max<std::uint32_t>(heap.limits().nursery_bytes >> step_halvings(heap), 1);
+  std::size_t bytes = heap.limits().nursery_bytes >> step_halvings(heap);
+  if (takes_cramped_steps(heap.limits())) bytes = std::min(bytes, Collector::room_left(heap) * 3 / 32);
+  return std::max<std::uint32_t>(static_cast<std::uint32_t>(bytes), 1);
 }
 
 }  // namespace
@@ -58,7 +64,9 @@ Value Heap::make_filled(Kind kind, std::size_t length, Value fill) {
   std::fill_n(body(record), shape.payload_words(), fill);
   Pages(body(record)).reset(true);
   // The collection that makes room for a large record has seen to its filling, so the next need not read it all.
-  if (fill.is_reference() && words * sizeof(Value) < limits_.nursery_bytes) edit(record, 0, shape.payload_words());
+  // A cramped heap may have put that collection off.
+  const bool is_fill_kept = words * sizeof(Value) >= limits_.nursery_bytes && !takes_cramped_steps(limits_);
+  if (fill.is_reference() && !is_fill_kept) edit(record, 0, shape.payload_words());
   return record;
 }
 
@@ -79,11 +87,25 @@ Value Heap::fail_full() { return fail(FaultKind::HeapFull, "out of memory: the h
 
 // Provides an item of `space`, if given, and room for a body.
 bool Heap::make_room(Space* space, std::uint32_t body_words) {
-  if (!failed()) collect_for(std::size_t{body_words} * sizeof(Value));
+  if (failed()) return false;
+  if (takes_cramped_steps(limits_) && limits_.stress == Stress::None) {
+    // To grow a region is work enough for one pause, so the step comes with the next allocation if it can wait.
+    const std::uint32_t needed = top_ + body_words;
+    const bool can_wait = young_bytes_ + std::size_t{body_words} * sizeof(Value) < nursery_bytes_of(*this);
+    if ((space != nullptr && space->is_used_up()) || (needed > body_capacity_ && can_wait)) {
+      if (claim(space, body_words)) return true;
+      top_limit_ = top_;
+      if (needed < body_capacity_ && resize_bodies(needed) && claim(space, body_words)) return true;
+      young_bytes_ = limits_.nursery_bytes;
+    }
+  }
+  collect_for(std::size_t{body_words} * sizeof(Value));
   if (failed()) return false;
   if (claim(space, body_words)) return true;
 
   collect_young();
+  if (claim(space, body_words)) return true;
+  release_spare_memory(0);
   if (claim(space, body_words)) return true;
   collect_all();
   release_spare_memory(0);
@@ -116,17 +138,44 @@ void Heap::collect_for(std::size_t wanted_bytes) {
     return;
   }
 
-  // A large request pays for as many steps as small ones of the same total would.
-  for (std::size_t paid = 0; paid <= wanted_bytes; paid += nursery) {
-    Collector collector(*this);
-    collector.collect_young();
-    if (!takes_step || !is_due()) return;  // A whole nursery is work enough for one pause.
-    collector.advance(std::max<std::uint32_t>(limits_.step_work >> step_halvings(*this), 1));
+  if (takes_cramped_steps(limits_)) {
+    // A request beyond a page, with room for few more like it, pays for several: else the room would end first.
+    const bool is_large = wanted_bytes > (kBodyPrefix + kPageWords) * sizeof(Value);
+    const std::size_t stride = is_large ? std::max<std::size_t>(Collector::room_for_bodies(*this) / 8, 64) : SIZE_MAX;
+    for (std::size_t steps = 1 + wanted_bytes / stride; steps > 0; --steps) take_cramped_step(takes_step, wanted_bytes);
+  } else {
+    // A large request pays for as many steps as small ones of the same total would.
+    for (std::size_t paid = 0; paid <= wanted_bytes; paid += nursery) {
+      Collector collector(*this);
+      collector.collect_young();
+      if (!takes_step || !is_due()) return;  // A whole nursery is work enough for one pause.
+      collector.advance(std::max<std::uint32_t>(limits_.step_work >> step_halvings(*this), 1));
+    }
   }
   // Only a collection with no allocation during it can tell that the heap is full.
   if (!is_over() || old_bytes() + wanted_bytes <= next_cycle_bytes_) return;
   collect_all();
   if (is_over()) fail_full();
+}
+
+// The young collection and the full one share one allowance, and leave part of it if the bodies may have to grow.
+void Heap::take_cramped_step(bool advances, std::size_t wanted_bytes) {
+  const bool may_grow = std::size_t{top_} + wanted_bytes / sizeof(Value) > body_capacity_;
+  const std::size_t quarter = limits_.step_work / 4;
+  const std::size_t allowance = quarter * (may_grow ? 11 : 17);
+  const std::size_t for_sliding = quarter * 4;
+  Collector collector(*this);
+  young_bytes_ = limits_.nursery_bytes;  // Until the young collection ends.
+  if (!collector.collect_young(allowance - for_sliding, may_grow ? 0 : quarter * 2)) return;
+  if (!advances || collector.work_done() >= allowance) return;
+  if (cycle_.phase == Phase::Idle && !may_grow && collector.work_done() < allowance / 2)
+    collector.release_some_memory();
+  collector.advance(allowance - collector.work_done());
+}
+
+// Under stress, and while a young collection is behind, every allocation takes the slow path.
+bool Heap::claims_singly() const {
+  return limits_.stress != Stress::None || (takes_cramped_steps(limits_) && young_bytes_ >= limits_.nursery_bytes);
 }
 
 bool Heap::claim(Space* space, std::uint32_t body_words) {
@@ -135,8 +184,7 @@ bool Heap::claim(Space* space, std::uint32_t body_words) {
 
 bool Heap::claim_run(Space& space) {
   if (space.next != space.run_end) return true;
-  const std::uint32_t most =
-      limits_.stress != Stress::None ? 1 : std::clamp<std::uint32_t>(nursery_bytes_of(*this) / 64, 1, 1024);
+  const std::uint32_t most = claims_singly() ? 1 : std::clamp<std::uint32_t>(nursery_bytes_of(*this) / 64, 1, 1024);
   if (!space.find_run(most) && !(grow(space) && space.find_run(most))) return false;
   young_bytes_ += (space.run_end - space.next) * item_bytes(space);
   return true;
@@ -148,7 +196,7 @@ bool Heap::claim_body(std::uint32_t words) {
       limits_.stress != Stress::None ? 0 : std::min<std::uint32_t>(nursery_bytes_of(*this) / 32, 2048);
   const std::uint32_t needed = top_ + words;
   if (needed > body_capacity_ && !resize_bodies(needed + 4 * extra) && !resize_bodies(needed)) return false;
-  const std::uint32_t limit = std::min(needed + extra, body_capacity_);
+  const std::uint32_t limit = claims_singly() ? needed : std::min(needed + extra, body_capacity_);
   young_bytes_ += (limit - top_limit_) * sizeof(Value);
   top_limit_ = limit;
   return true;
@@ -158,22 +206,23 @@ bool Heap::claim_body(std::uint32_t words) {
 bool Heap::grow(Space& space) {
   const std::uint32_t most = std::max<std::uint32_t>(limits_.nursery_bytes / (kChunkItems * 32), 1);
   const std::uint32_t added = std::clamp<std::uint32_t>(space.chunk_count, 1, most);
-  return resize_space(space, space.chunk_count + added) || resize_space(space, space.chunk_count + 1);
+  return resize_space(space, space.chunk_count + added) || (added > 1 && resize_space(space, space.chunk_count + 1));
 }
 
 bool Heap::resize_space(Space& space, std::uint32_t chunk_count) {
   if (chunk_count > Value::kIndexLimit / kChunkItems) return false;
+  // In an arena the later regions are the cheaper to move, so they are the first to find that there is no room.
   const auto resize_to = [&](std::size_t count) {
     const std::size_t items = count * kChunkItems;
     const std::size_t chunk_bytes = count * sizeof(Chunk);
     if (&space == &floats_) {
-      return try_resize(Region::FloatChunks, chunk_bytes) && try_resize(Region::Floats, items * sizeof(double));
+      return try_resize(Region::Floats, items * sizeof(double)) && try_resize(Region::FloatChunks, chunk_bytes);
     }
     if (&space == &records_) {
-      return try_resize(Region::TableChunks, chunk_bytes) && try_resize(Region::Table, items * sizeof(Value*));
+      return try_resize(Region::Table, items * sizeof(Value*)) && try_resize(Region::TableChunks, chunk_bytes);
     }
-    return try_resize(Region::CellChunks, chunk_bytes) && try_resize(Region::Cars, items * sizeof(Value)) &&
-           try_resize(Region::Cdrs, items * sizeof(Value));
+    return try_resize(Region::Cdrs, items * sizeof(Value)) && try_resize(Region::Cars, items * sizeof(Value)) &&
+           try_resize(Region::CellChunks, chunk_bytes);
   };
 
   const std::uint32_t before = space.chunk_count;

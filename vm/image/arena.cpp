@@ -10,6 +10,7 @@ bool Arena::resize(Region region, std::size_t bytes) {
   const auto next = static_cast<std::size_t>(region) + 1;
   const std::size_t old_end = starts_[next];
   const std::size_t new_end = starts_[next - 1] + (bytes + 7) / 8 * 8;
+  if (new_end == old_end) return true;
   const std::size_t behind = used_bytes() - old_end;
   if (new_end + behind > block_.size()) return false;
 

@@ -10,10 +10,10 @@ namespace cradle::vm {
 
 namespace {
 
-constexpr std::size_t kAllWork = SIZE_MAX / 2;
-
-// The work that an object costs beside its words.
+// Work is counted in words visited. These are what other things cost.
 constexpr std::size_t kWorkPerObject = 3;
+constexpr std::size_t kWorkPerInstruction = 2;
+constexpr std::size_t kWorkPerDeadAtom = 24;
 
 }  // namespace
 
@@ -45,10 +45,13 @@ inline Space& Collector::space_of(Value reference) const {
 [[gnu::flatten]] inline void Collector::keep(Value value) {
   if (!value.is_reference()) return;
   Space& space = space_of(value);
-  if (!space.is_old(value.index())) {
+  const Chunk& chunk = space.chunk_of(value.index());
+  const std::uint32_t bit = bit_of(value.index());
+  if ((chunk.live & bit) == 0) {
     space.promote(value.index());
-    if (!value.is_float()) space.written.add(space.chunks, value.index() / kChunkItems, bit_of(value.index()));
-  } else if (cycle_.phase == Phase::Marking) {
+    work_ += 2;
+    if (!value.is_float()) space.written.add(space.chunks, value.index() / kChunkItems, bit);
+  } else if ((chunk.marked & bit) == 0 && cycle_.phase == Phase::Marking) {
     shade(value);
   }
 }
@@ -62,30 +65,42 @@ inline Space& Collector::space_of(Value reference) const {
   return first;
 }
 
-void Collector::keep_each(std::span<const Value> values) {
+// False if it has stopped short. Each try gets further, since it skips what the last has kept.
+bool Collector::keep_each(std::span<const Value> values) {
   const Value* end = values.data() + values.size();
-  for (const Value* next = skip_kept(values.data(), end); next != end; next = skip_kept(next + 1, end)) keep(*next);
-  work_ += values.size();
+  const Value* next = skip_kept(values.data(), end);
+  for (; next != end && work_ < quota_; next = skip_kept(next + 1, end)) {
+    keep(*next);
+    work_ += kWorkPerObject + 1;
+  }
+  work_ += static_cast<std::size_t>(next - values.data());
+  return next == end;
 }
 
-void Collector::collect_young() {
+bool Collector::collect_young(std::size_t work, std::size_t least) {
   keep_roots();
+  quota_ = std::max(work, work_ + least);
   Space& cells = heap_.cells_;
   Space& records = heap_.records_;
   while (!cells.written.empty() || !records.written.empty()) {
-    while (!cells.written.empty()) keep_from_cell(cells.written.take(cells.chunks));
-    while (!records.written.empty()) keep_from_record(records.written.take(records.chunks));
+    if (work_ >= quota_) return false;
+    if (records.written.empty()) {
+      keep_from_cell(cells.written.take(cells.chunks));
+    } else {
+      keep_from_record(records.written.take(records.chunks));
+    }
   }
   heap_.bury_dead();
   slide_young();
   for (Space* space : {&cells, &heap_.floats_, &records}) space->restart_allocation();
   heap_.young_bytes_ = 0;
+  return true;
 }
 
 void Collector::keep_roots() {
   const auto keep_one = [this](Value value) {
     keep(value);
-    ++work_;
+    work_ += kWorkPerObject;
   };
   const FunctionRef<void(Value)> trace(keep_one);
   keep_each(heap_.root_.slots);
@@ -98,10 +113,10 @@ void Collector::keep_roots() {
 // Runs down a young list without going through the work list.
 void Collector::keep_from_cell(std::uint32_t cell) {
   for (;;) {
-    work_ += 2;
+    work_ += 2 + kWorkPerObject;
     keep(heap_.cars()[cell]);
     const Value next = heap_.cdrs()[cell];
-    if (!next.is_pair() || heap_.cells_.is_old(next.index())) return keep(next);
+    if (!next.is_pair() || heap_.cells_.is_old(next.index()) || work_ >= quota_) return keep(next);
     cell = next.index();
     heap_.cells_.promote(cell);
   }
@@ -112,18 +127,25 @@ void Collector::keep_from_record(std::uint32_t index) {
   const Header shape(body[-1]);
   const auto keep_slots = [&](std::uint32_t first) {
     const std::uint32_t end = std::min(shape.slot_count(), first + kPageWords);
-    if (first < end) keep_each({body + first, body + end});
-    ++work_;
+    const bool is_done = first >= end || keep_each({body + first, body + end});
+    work_ += 2 * kWorkPerObject;
+    return is_done;
   };
+  const auto put_back = [&] { heap_.records_.written.add(heap_.records_.chunks, index / kChunkItems, bit_of(index)); };
   Pages pages(body);
-  if (pages.size() == 0 || shape.layout() == Layout::Prefixed) keep_slots(0);
+  if ((pages.size() == 0 || shape.layout() == Layout::Prefixed) && !keep_slots(0)) return put_back();
   while (pages.has_written()) {
     const std::uint32_t page = pages.take_written();
-    keep_slots(page * kPageWords);
+    if (work_ >= quota_ || !keep_slots(page * kPageWords)) {
+      pages.note_write(page * kPageWords);
+      return put_back();
+    }
     const bool is_copied = !kOptimiseForSize && cycle_.copied > page;
     if (is_copied && body == heap_.bodies() + cycle_.slide_from + Heap::kBodyPrefix) copy_page(page);
   }
-  if (shape.kind() == Kind::Code) Code(body).for_each_constant([this](Value value) { keep(value); });
+  if (shape.kind() != Kind::Code) return;
+  Code(body).for_each_constant([this](Value value) { keep(value); });
+  work_ += kWorkPerInstruction * shape.payload_words();
 }
 
 // Steps over the body or filler at `from`, and moves a live body to `to`. Returns whether it was a dead body that its
@@ -144,7 +166,7 @@ void Collector::keep_from_record(std::uint32_t index) {
   if (!stays) {
     std::memmove(heap_.bodies() + to, start, words * sizeof(Value));
     heap_.table()[index] = heap_.bodies() + to + Heap::kBodyPrefix;
-    work_ += words / 4;  // Moving a word is that much cheaper than following it.
+    work_ += 2 + words / 4;  // Moving a word is that much cheaper than following it.
   }
   to += words;
   return false;
@@ -154,16 +176,22 @@ void Collector::slide_young() {
   std::uint32_t to = heap_.old_top_;
   for (std::uint32_t from = to, end = heap_.top_; from < end;) {
     const Value* start = heap_.bodies() + from;
-    if (slide_body(from, to) && Header(start[1]).kind() == Kind::Atom) heap_.forget_atom(start[0].bits());
+    if (slide_body(from, to)) forget_if_atom(start[0].bits());
   }
   heap_.top_ = heap_.top_limit_ = heap_.old_top_ = to;
+}
+
+inline void Collector::forget_if_atom(std::uint32_t index) {
+  if (Header(heap_.table()[index][-1]).kind() != Kind::Atom) return;
+  heap_.forget_atom(index);
+  work_ += kWorkPerDeadAtom;
 }
 
 // Old objects.
 
 void Collector::advance(std::size_t work) {
   quota_ = work_ + work;
-  if (cycle_.phase == Phase::Idle) start_marking();
+  if (cycle_.phase == Phase::Idle) return start_marking();
   if (cycle_.phase == Phase::Marking) mark();
   if (cycle_.phase == Phase::Sweeping) sweep();
   if (cycle_.phase == Phase::Sliding) slide_old();
@@ -177,13 +205,16 @@ void Collector::finish_sweeping() {
 // A collection that is under way keeps what was alive at its start, so a second one follows it.
 void Collector::collect_all() {
   if (cycle_.phase != Phase::Idle) advance(kAllWork);
+  start_marking();
+  quota_ = kAllWork;
+  keep_roots();
   advance(kAllWork);
 }
 
+// The next young collection shades the roots.
 void Collector::start_marking() {
   cycle_.phase = Phase::Marking;
   for (Space* space : {&heap_.cells_, &heap_.floats_, &heap_.records_}) space->swept = space->full_since = 0;
-  keep_roots();
 }
 
 void Collector::mark() {
@@ -197,6 +228,7 @@ void Collector::mark() {
     } else if (!records.grey.empty()) {
       cycle_.scanning = Value::reference(Tag::Record, records.grey.take(records.chunks));
       cycle_.scanned = 0;
+      work_ += 2;
     } else {
       cycle_.phase = Phase::Sweeping;
       return heap_.bury_dead();
@@ -226,22 +258,31 @@ void Collector::mark_from_record() {
   const std::uint32_t end = std::min(slot_count, cycle_.scanned + step_words);
   for (std::uint32_t slot = cycle_.scanned; slot < end; ++slot) shade(body[slot]);
   work_ += end - std::min(cycle_.scanned, end) + kWorkPerObject;
-  cycle_.scanned = end;
-  if (end < slot_count) return;
+  cycle_.scanned = std::max(cycle_.scanned, end);
+  if (end == slot_count && (shape.kind() != Kind::Code || mark_from_code(body))) cycle_.scanning = kFalse;
+}
 
-  cycle_.scanning = kFalse;
-  if (shape.kind() == Kind::Code) {
-    Code(body).for_each_constant([this](Value value) { shade(value); });
-    work_ += std::size_t{2} * shape.payload_words();
+// Past the slots, `scanned` counts bytes of instructions. Returns whether it has reached their end.
+bool Collector::mark_from_code(const Value* body) {
+  const Code code(body);
+  const std::uint8_t* at = code.begin() + (cycle_.scanned - Header::kPrefixSlots);
+  for (const std::uint8_t* end = code.end(); at < end; at += size_at(at)) {
+    if (work_ >= quota_) {
+      cycle_.scanned = Header::kPrefixSlots + static_cast<std::uint32_t>(at - code.begin());
+      return false;
+    }
+    if (const std::uint32_t offset = instruction_of(plain_of(*at)).value_at; offset != 0)
+      shade(load_value(at + offset));
+    work_ += kWorkPerInstruction;
   }
+  return true;
 }
 
 void Collector::sweep() {
   for (Space* space : {&heap_.cells_, &heap_.floats_, &heap_.records_}) {
     if (space->swept == kNoChunk) continue;
     for (; space->swept < space->chunk_count; ++space->swept) {
-      if (work_ >= quota_) return;
-      sweep_chunk(*space, space->swept);
+      if (work_ >= quota_ || !sweep_chunk(*space, space->swept)) return;
       space->note_swept();
     }
     space->swept = kNoChunk;
@@ -251,21 +292,24 @@ void Collector::sweep() {
   cycle_ = {.phase = Phase::Sliding};
 }
 
-void Collector::sweep_chunk(Space& space, std::uint32_t chunk) {
+// False if it has freed only some of the chunk's dead.
+bool Collector::sweep_chunk(Space& space, std::uint32_t chunk) {
   Chunk& state = space.chunks[chunk];
-  const std::uint32_t dead = state.live & ~state.marked;
-  state.live = state.marked;
-  state.marked = 0;
-  work_ += 1;
-  if (dead == 0) return;
-
-  space.live_count -= static_cast<std::uint32_t>(std::popcount(dead));
-  space.changed.add(space.chunks, chunk, dead);
-  if (&space != &heap_.records_) return;
-  for_each_item(chunk, dead, [this](std::uint32_t index) {
-    if (Header(heap_.table()[index][-1]).kind() == Kind::Atom) heap_.forget_atom(index);
+  std::uint32_t dead = state.live & ~state.marked;
+  std::uint32_t left = &space == &heap_.records_ ? dead : 0;
+  for (; left != 0 && work_ < quota_; left &= left - 1) {
+    forget_if_atom(chunk * kChunkItems + static_cast<std::uint32_t>(std::countr_zero(left)));
     work_ += 1;
-  });
+  }
+  dead &= ~left;
+  state.live &= ~dead;
+  if (left == 0) state.marked = 0;
+  work_ += kOptimiseForSize ? kWorkPerObject : 1;  // A board counts bits in software.
+  if (dead != 0) {
+    space.live_count -= static_cast<std::uint32_t>(std::popcount(dead));
+    space.changed.add(space.chunks, chunk, dead);
+  }
+  return left == 0;
 }
 
 void Collector::slide_old() {
@@ -333,9 +377,32 @@ void Collector::copy_pages() {
   cycle_ = {.phase = Phase::Sliding, .slide_from = cycle_.slide_from, .slide_to = cycle_.slide_to};
 }
 
+// Each keeps enough for a nursery, or it would only have to grow again.
+void Collector::release_some_memory() {
+  const std::uint32_t words = heap_.top_ + heap_.limits_.nursery_bytes / 4;
+  if (words + words / 8 < heap_.body_capacity_) {
+    heap_.resize_bodies(words);
+    return;
+  }
+  for (Space* space : {&heap_.cells_, &heap_.floats_, &heap_.records_}) {
+    const std::uint32_t chunks = space->used_chunks() + 1;
+    if (chunks >= space->chunk_count) continue;
+    heap_.resize_space(*space, chunks);
+    space->first_hole = 0;
+    return space->restart_allocation();
+  }
+}
+
 std::size_t Collector::room_left(const Heap& heap) {
   const std::size_t usable = heap.limits_.heap_bytes / 4 * 3;
-  return usable - std::min(usable, heap.old_bytes());
+  return usable - std::min(usable, heap.old_bytes() + std::size_t{heap.atom_capacity_} * sizeof(Value));
+}
+
+std::size_t Collector::room_for_bodies(const Heap& heap) {
+  const std::size_t chunks = heap.cells_.chunk_count + heap.floats_.chunk_count + heap.records_.chunk_count;
+  const std::size_t words = std::size_t{heap.top_} + heap.atom_capacity_ + heap.limits_.stack_words;
+  const std::size_t taken = (words + 2 * chunks * kChunkItems) * sizeof(Value);
+  return heap.limits_.heap_bytes - std::min(heap.limits_.heap_bytes, taken);
 }
 
 // Lets the heap double before the next full collection, but not far past its limit. The margin beyond the limit is

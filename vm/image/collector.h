@@ -7,6 +7,9 @@
 // which has shaded whatever the roots and the written objects refer to. So the one barrier serves both, and marking is
 // complete as soon as a step finds nothing grey.
 //
+// In a cramped heap a young collection may itself take several steps. The written objects are its work list, and the
+// barrier keeps that true in between; it frees nothing until a step has emptied the list.
+//
 // A body too long to slide in one step is copied over several, while the program goes on using the original; the pages
 // that it writes meanwhile are copied again. If the gap before it is too small for that, it first goes to the top.
 //
@@ -29,10 +32,13 @@ class Collector {
   Collector(const Collector&) = delete;
   Collector& operator=(const Collector&) = delete;
 
-  void collect_young();
+  // False if it has stopped short, after about `work`. It does at least `least` beside the roots.
+  bool collect_young(std::size_t work = kAllWork, std::size_t least = 0);
+  std::size_t work_done() const { return work_; }
 
-  // These follow collect_young with no allocation between.
-  void advance(std::size_t work);  // Starts a full collection if none is under way.
+  // These follow a whole collect_young with no allocation between.
+  void advance(std::size_t work);  // If no full collection is under way, it only starts one.
+  void release_some_memory();      // Of one region at most, since the others have to move.
   void finish_sweeping();
   void collect_all();
 
@@ -41,16 +47,19 @@ class Collector {
 
   // What a collection in steps can count on. A fixed block of memory also holds the stack and the heap's own books.
   static std::size_t room_left(const Heap& heap);
+  // About what such a block has left for bodies, which can use neither free items nor the gaps of dead bodies.
+  static std::size_t room_for_bodies(const Heap& heap);
 
  private:
   using Phase = Heap::Phase;
+  static constexpr std::size_t kAllWork = SIZE_MAX / 2;
 
   Space& space_of(Value reference) const;
 
   void keep_roots();
   void keep(Value value);
   const Value* skip_kept(const Value* first, const Value* end) const;
-  void keep_each(std::span<const Value> values);
+  bool keep_each(std::span<const Value> values);
   void keep_from_cell(std::uint32_t cell);
   void keep_from_record(std::uint32_t index);
   void slide_young();
@@ -60,8 +69,10 @@ class Collector {
   void mark();
   void mark_from_cell(std::uint32_t cell);
   void mark_from_record();
+  bool mark_from_code(const Value* body);
   void sweep();
-  void sweep_chunk(Space& space, std::uint32_t chunk);
+  bool sweep_chunk(Space& space, std::uint32_t chunk);
+  void forget_if_atom(std::uint32_t index);
   void slide_old();
   bool is_current(std::uint32_t offset) const;
   bool start_copy();
@@ -72,8 +83,8 @@ class Collector {
 
   Heap& heap_;
   Heap::Cycle& cycle_;
-  std::size_t work_ = 0;   // In words visited: so far,
-  std::size_t quota_ = 0;  // and where to stop.
+  std::size_t work_ = 0;          // In words visited: so far,
+  std::size_t quota_ = kAllWork;  // and where to stop.
 };
 
 }  // namespace cradle::vm

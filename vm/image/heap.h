@@ -259,7 +259,9 @@ class Heap {
   Value make_float_slowly(double number);
   bool make_room(Space* space, std::uint32_t body_words);
   void collect_for(std::size_t wanted_bytes);
+  void take_cramped_step(bool advances, std::size_t wanted_bytes);
   Value fail_full();
+  bool claims_singly() const;
   bool claim(Space* space, std::uint32_t body_words);
   bool claim_run(Space& space);
   bool claim_body(std::uint32_t words);
@@ -325,10 +327,8 @@ class RootedSpan {
 // Keeps a value alive for a scope.
 class Root {
  public:
-  explicit Root(Heap& heap, Value value = kNil) : value_(value), outer_(heap.roots_), heap_(heap) {
-    heap.roots_ = this;
-  }
-  ~Root() { heap_.roots_ = outer_; }
+  explicit Root(Heap& heap, Value value = kNil) { kOptimiseForSize ? enter_by_call(heap, value) : enter(heap, value); }
+  ~Root() { heap_->roots_ = outer_; }
   Root(const Root&) = delete;
 
   Root& operator=(Value value) {
@@ -344,9 +344,18 @@ class Root {
  private:
   friend class Collector;
 
+  void enter(Heap& heap, Value value) {
+    value_ = value;
+    outer_ = heap.roots_;
+    heap_ = &heap;
+    heap.roots_ = this;
+  }
+  // There are hundreds of roots in firmware, and GCC takes a call for the larger of the two.
+  [[gnu::noinline]] void enter_by_call(Heap& heap, Value value) { enter(heap, value); }
+
   Value value_;
   Root* outer_;
-  Heap& heap_;
+  Heap* heap_;
 };
 
 }  // namespace cradle::vm

@@ -38,6 +38,8 @@ bool Space::find_run(std::uint32_t most) {
   return next != run_end;
 }
 
+bool Space::is_used_up() const { return seek(*this, next, capacity(), false) == capacity(); }
+
 void Space::note_swept() {
   chunks[swept].full_until = 0;
   if (chunks[swept].live == UINT32_MAX) {

@@ -134,7 +134,8 @@ struct Space {
 
   // Finds the next run of at most `most` free items. False if allocation has reached the end of the space.
   bool find_run(std::uint32_t most);
-  void note_swept();  // Of the chunk `swept`, so that allocation can jump over full ones.
+  bool is_used_up() const;  // Whether there is no such run.
+  void note_swept();        // Of the chunk `swept`, so that allocation can jump over full ones.
   void restart_allocation() {
     next = run_end = first_hole;
     found = 0;

@@ -14,8 +14,10 @@ endforeach()
 set_source_files_properties(routines.cpp PROPERTIES COMPILE_OPTIONS -O1)  # For size, GCC makes their loops twice as slow.
 
 # Parts of mangled names, for cradle-outliner.
-set(hot 11Interpreter 9Collector 4Heap3car 4Heap3cdr 4Heap6header 4Heap9make_room 4Heap11make_filled 4Heap11cons_slowly
-        4Heap5claim 4Heap9old_bytes 4Heap4edit 4Heap7slot_at 5Space 5Stack 6Header 5Pages 2Vm13trace_machine)
+set(hot Interpreter8dispatch Interpreter3run Interpreter8allocate Interpreter9tail_call 9Collector 4Heap3car 4Heap3cdr
+        4Heap4body 4Heap4edit 4Heap4text 4Heap5bytes 4Heap5claim 4Heap6header 4Heap7slot_at 4Heap9make_room
+        4Heap9old_bytes 4Heap10try_resize 4Heap11make_filled 4Heap11cons_slowly 4Heap11forget_atom 2vm5Space 2vm5Stack
+        2vm6Header 2vm5Pages 2Vm13trace_machine)
 set(privileged on_reset 8on_fault _interruptE microbit5Clock microbit4Uart)
 
 function(microbit_executable target)

@@ -9,38 +9,31 @@ namespace {
 
 using Word [[gnu::may_alias]] = std::uint32_t;
 
-// What a Cortex-M0 loads with one instruction, and stores with another.
-struct Block {
-  Word words[4];
-};
+// A Cortex-M0 loads four words with one instruction, and stores them with another.
+constexpr std::size_t kBlockBytes = 4 * sizeof(Word);
 
-// Leaves both pointers behind the unit.
-template <typename Unit>
-[[gnu::always_inline]] inline void copy_one(char*& to, const char*& from) {
-  if constexpr (sizeof(Unit) == sizeof(Block)) {
-    asm volatile("ldmia %1!, {r3-r6}\n stmia %0!, {r3-r6}" : "+l"(to), "+l"(from)::"r3", "r4", "r5", "r6", "memory");
-  } else {
-    *reinterpret_cast<Unit*>(to) = *reinterpret_cast<const Unit*>(from);
-    to += sizeof(Unit);
-    from += sizeof(Unit);
-  }
+// Each copies the blocks that start from `to` as far as `last`. GCC would take twice the instructions for these loops.
+[[gnu::always_inline]] inline void copy_blocks_forwards(char* to, const char* from, const char* last) {
+  asm volatile("1: ldmia %1!, {r4-r7}\n stmia %0!, {r4-r7}\n cmp %0, %2\n bls 1b"
+               : "+&l"(to), "+&l"(from)
+               : "r"(last)
+               : "r4", "r5", "r6", "r7", "cc", "memory");
 }
 
-// These two copy as many whole units as there are in `size` bytes, from the start or from the end, and leave the rest.
-template <typename Unit>
-[[gnu::always_inline]] inline void copy_forwards(char*& to, const char*& from, std::size_t& size) {
-  for (; size >= sizeof(Unit); size -= sizeof(Unit)) copy_one<Unit>(to, from);
+[[gnu::always_inline]] inline void copy_blocks_backwards(char* to, const char* from, const char* last) {
+  asm volatile(
+      ".syntax unified\n 1: ldmia %1!, {r4-r7}\n stmia %0!, {r4-r7}\n subs %1, #32\n subs %0, #32\n cmp %0, %2\n bcs 1b"
+      : "+&l"(to), "+&l"(from)
+      : "r"(last)
+      : "r4", "r5", "r6", "r7", "cc", "memory");
 }
 
+// In whichever direction reads each unit before it is overwritten.
 template <typename Unit>
-[[gnu::always_inline]] inline void copy_backwards(char*& to, const char*& from, std::size_t& size) {
-  to -= sizeof(Unit);
-  from -= sizeof(Unit);
-  for (; size >= sizeof(Unit); size -= sizeof(Unit), to -= 2 * sizeof(Unit), from -= 2 * sizeof(Unit)) {
-    copy_one<Unit>(to, from);
-  }
-  to += sizeof(Unit);
-  from += sizeof(Unit);
+[[gnu::always_inline]] inline void copy_units(char* to, const char* from, std::size_t size) {
+  const std::size_t step = to < from ? sizeof(Unit) : -sizeof(Unit);
+  for (std::size_t at = to < from ? 0 : size - sizeof(Unit); at < size; at += step)
+    *reinterpret_cast<Unit*>(to + at) = *reinterpret_cast<const Unit*>(from + at);
 }
 
 bool are_aligned(const void* to, const void* from, std::size_t size) {
@@ -74,17 +67,17 @@ extern "C" {
 void* memmove(void* target, const void* source, std::size_t size) {
   auto* to = static_cast<char*>(target);
   const auto* from = static_cast<const char*>(source);
-  const bool by_words = are_aligned(to, from, size);
-  if (to > from) {
-    to += size;
-    from += size;
-    if (by_words) copy_backwards<Block>(to, from, size);
-    if (by_words) copy_backwards<Word>(to, from, size);
-    copy_backwards<char>(to, from, size);
+  const std::size_t rest = size % kBlockBytes;
+  if (!are_aligned(to, from, size)) {
+    copy_units<char>(to, from, size);
+  } else if (size == rest) {
+    copy_units<Word>(to, from, size);
   } else if (to < from) {
-    if (by_words) copy_forwards<Block>(to, from, size);
-    if (by_words) copy_forwards<Word>(to, from, size);
-    copy_forwards<char>(to, from, size);
+    copy_blocks_forwards(to, from, to + size - kBlockBytes);
+    copy_units<Word>(to + size - rest, from + size - rest, rest);
+  } else {
+    copy_blocks_backwards(to + size - kBlockBytes, from + size - kBlockBytes, to);
+    copy_units<Word>(to, from, rest);
   }
   return target;
 }
