@@ -15,7 +15,7 @@ namespace {
 
 constexpr std::uint32_t kSlice = 1000;
 // What lies below the first level of a form, and what the deepest level may call.
-constexpr std::uint32_t kStackBesideCompiler = 2080;
+constexpr std::uint32_t kStackBesideCompiler = 2208;
 
 class Firmware final : private agent::Port {
  public:
@@ -50,8 +50,8 @@ alignas(Firmware) std::array<std::byte, sizeof(Firmware)> storage;
 }  // namespace
 
 void run_firmware() {
-  Firmware& firmware = *new (storage.data()) Firmware;
-  for (;;) firmware.step();
+  Firmware* firmware = new (unknown_to_compiler(storage.data())) Firmware;
+  for (;;) firmware->step();
 }
 
 }  // namespace cradle::microbit

@@ -75,6 +75,6 @@ alignas(Player) std::array<std::byte, sizeof(Player)> player_storage;
 
 }  // namespace
 
-void run_firmware() { (new (player_storage.data()) Player)->play(); }
+void run_firmware() { (new (unknown_to_compiler(player_storage.data())) Player)->play(); }
 
 }  // namespace cradle::microbit

@@ -13,6 +13,12 @@ namespace cradle::microbit {
 // Defined by the firmware, and called once memory is ready.
 [[noreturn]] void run_firmware();
 
+// For the address of a large object. If GCC knew it, it would reach each member by a constant of its own in flash.
+inline void* unknown_to_compiler(void* address) {
+  asm("" : "+r"(address));
+  return address;
+}
+
 std::span<std::byte> scheme_ram();
 link::ByteView store_flash();
 link::ByteView flash_behind_firmware();  // For firmware that has no store.
