@@ -13,6 +13,7 @@ using link::Writer;
 using vm::EvaluationId;
 using vm::Problem;
 
+constexpr vm::Status kUnknown{Problem::TooNew, "this firmware does not know the request"};
 constexpr vm::Status kTooManyFollowed{Problem::Refused, "too many evaluations are being followed at once"};
 
 constexpr link::Milliseconds kNoticeableWait = 5000;
@@ -125,7 +126,7 @@ vm::Status Agent::handle(MessageType type, link::Reader& request) {
     case MessageType::Collect:
     case MessageType::Deliver:
     case MessageType::Settle: return serve_post(type, request);
-    default: return {Problem::TooNew, "this firmware does not know the request"};
+    default: return kUnknown;
   }
 }
 
@@ -167,6 +168,7 @@ vm::Status Agent::report_status() {
 vm::Status Agent::evaluate(link::Reader& request) {
   const vm::Purpose purpose = request.code(vm::Purpose::Reload);
   const std::uint32_t flags = request.number();
+  if ((flags & ~(link::kDetach | link::kAtomic)) != 0) return kUnknown;
   const bool is_detached = (flags & link::kDetach) != 0;
   const bool is_atomic = (flags & link::kAtomic) != 0;
   Followed* const entry = followed(EvaluationId::None);
@@ -254,7 +256,7 @@ vm::Status Agent::interrupt(EvaluationId evaluation) {
 }
 
 vm::Status Agent::resume() {
-  if (resident_.machine() == nullptr) resident_.revert();
+  if (resident_.machine() == nullptr && resident_.trouble().problem() != Problem::TooNew) resident_.revert();
   if (resident_.machine() == nullptr) return resident_.trouble();
   leave_safe_mode();
   resident_.machine()->resume();

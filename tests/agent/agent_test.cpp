@@ -1,4 +1,5 @@
 // The agent with a real machine, where every flash operation and every byte can be made to fail.
+#include <algorithm>
 #include <functional>
 
 #include "tests/agent/rig.h"
@@ -172,6 +173,34 @@ TEST_CASE("a request that is unknown or cut short is refused, and the next is se
   }
   CHECK(rig.request(MessageType::Pause, [](link::Writer& writer) { writer.text("a later version's"); }).is_done());
   CHECK(rig.eval("x") == "5");
+}
+
+TEST_CASE("an evaluation with a flag of a later version is refused, and not run") {
+  Rig rig;
+  rig.power_on();
+  rig.eval("(define x 5)");
+  CHECK_THAT(rig.eval("(set! x 6)", link::kAtomic << 1), ContainsSubstring("does not know"));
+  CHECK(rig.eval("x") == "5");
+}
+
+TEST_CASE("flash that newer firmware wrote is held and left alone") {
+  Rig rig;
+  rig.power_on();
+  rig.eval("(define x 7)");
+  agent::FlashLog log(rig.flash);
+  REQUIRE(log.mount().ok());
+  agent::Checkpoint newer = log.newest();
+  ++newer.version;
+  std::ranges::copy(link::seal_of(newer), &rig.flash.word(newer.start));
+
+  const std::uint32_t operations = rig.flash.operations;
+  rig.power_on();
+  CHECK_THAT(std::string(rig.status().trouble), ContainsSubstring("newer firmware"));
+  CHECK_THAT(rig.eval("1"), ContainsSubstring("safe mode"));
+  CHECK_THAT(rig.request(MessageType::Resume).refusal(), ContainsSubstring("newer firmware"));
+  CHECK(rig.pull().empty());
+  rig.run_for(10'000);
+  CHECK(rig.flash.operations == operations);
 }
 
 TEST_CASE("a board whose host vanishes runs on") {

@@ -1,7 +1,12 @@
 // Finding boards and working on them, with the real programs on real pseudo-terminals.
 #include <algorithm>
+#include <array>
+#include <atomic>
 #include <csignal>
+#include <thread>
 
+#include "proto/cable/serial_cable.h"
+#include "proto/link/link.h"
 #include "tests/devices/bench.h"
 #include "tests/support/catch.h"
 
@@ -110,6 +115,50 @@ TEST_CASE("pins and LEDs that were set in a session come to life on the board, a
   CHECK_THAT(read_file(pins / "leds"), StartsWith(".#...\n.....\n"));
   bench.folder.write(pins / "1", "700\n");
   CHECK(bench.eval("@b", "(list (analog-read in) (pin-read in))") == "(700 #t)");
+}
+
+TEST_CASE("watch-pin tells each change of a pin, and goes on after a power cut") {
+  Bench bench;
+  bench.start("b");
+  const std::filesystem::path pins = std::filesystem::path(bench.field({"device", "ls"}, "folder")) / "pins";
+  bench.eval("@b", R"(
+    (define in (make-pin 1 'input))
+    (define levels '())
+    (define watching #f)
+    (spawn (lambda ()
+             (watch-pin in)
+             (set! watching #t)
+             (let loop () (recv (('pin ,in high?) (set! levels (cons high? levels)))) (loop)))))");
+  REQUIRE(bench.comes_to("@b", "watching"));
+  std::filesystem::create_directory(pins);
+  bench.folder.write(pins / "1", "1023\n");
+  REQUIRE(bench.comes_to("@b", "(equal? levels '(#t))"));
+  bench.cycle_power("b");
+  std::filesystem::remove(pins / "1");
+  CHECK(bench.comes_to("@b", "(equal? levels '(#f #t))"));
+}
+
+TEST_CASE("a board that speaks a later version of the link is refused, and sent no request") {
+  const Bench bench;
+  const Relay relay;
+  link::SerialCable cable(relay.board_port(), link::kDefaultBaud);
+  std::atomic<bool> got_data = false;
+  const std::jthread board([&](const std::stop_token& stop) {
+    const std::array<std::uint8_t, 1> version{link::kProtocolVersion + 1};
+    link::FrameDecoder decoder;
+    for (std::uint8_t byte = 0; !stop.stop_requested();) {
+      const std::optional<link::Frame> frame = cable.receive({&byte, 1}, 20) == 1 ? decoder.feed(byte) : std::nullopt;
+      if (frame && frame->kind == link::FrameKind::Data) got_data = true;
+      if (frame && frame->kind == link::FrameKind::Hello)
+        link::send_frame(cable, {link::FrameKind::Welcome, frame->position, version});
+    }
+  });
+  CHECK(eventually([&] {
+    return bench.run({"device", "add", "b", "--serial", relay.host_port()}).errors.find("update the daemon") !=
+           std::string::npos;
+  }));
+  CHECK(bench.must({"device", "ls", "--json"}) == "[]");
+  CHECK_FALSE(got_data);
 }
 
 TEST_CASE("a port with no agent gives one clear line and changes nothing") {
