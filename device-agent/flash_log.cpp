@@ -2,11 +2,11 @@
 #include "device-agent/flash_log.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace cradle::agent {
 namespace {
 
-using link::kPieceHeadBytes;
 using link::kWordBytes;
 using link::read_seal;
 using link::was_sealed;
@@ -128,7 +128,7 @@ Remnant FlashLog::remnant(link::RemnantPlace place, std::uint32_t most_pieces) c
     if (stored.item_end() == 0) continue;
     found.checkpoint.end = stored.item_end();
     found.checkpoint.summary = summary;
-    ++found.checkpoint.items;
+    ++found.checkpoint.stretches;
     found.last_key = piece->key;
   }
   return found;
@@ -142,8 +142,8 @@ FlashLog::Pen FlashLog::pen_after(const Remnant& remnant) const {
 bool FlashLog::can_append(const link::Difference& difference) const {
   if (!is_sound_) return false;
   // Each piece that differs may cut a run in two, and add an item between the halves.
-  const std::uint64_t items = newest_.items + std::uint64_t{2} * difference.pieces;
-  if (newest_.end - bank_ + items * kPieceHeadBytes + difference.bytes > capacity()) return false;
+  const std::uint64_t items = newest_.stretches + std::uint64_t{2} * difference.pieces;
+  if (newest_.end - bank_ + items * link::kMostItemBytes + difference.bytes > capacity()) return false;
   return is_erased(newest_.end, erased_end());
 }
 
@@ -187,37 +187,37 @@ FlashLog::Draft::Draft(FlashLog& log, const Remnant& remnant)
       is_appended_(remnant.checkpoint.start != log.spare_bank()),
       pen_(log.pen_after(remnant)),
       checkpoint_(remnant.checkpoint),
-      first_key_(link::Key{static_cast<std::uint32_t>(remnant.last_key) + 1}) {}
+      speller_(link::Key{static_cast<std::uint32_t>(remnant.last_key) + 1}) {}
 
 void FlashLog::Draft::keep(const link::Piece& piece) {
-  if (piece.key < first_key_) return;
+  if (piece.key < speller_.next_key()) return;
   if (!is_appended_) {
     begin(piece.key, link::size_of(piece.bytes));
     append(piece.bytes);
     return;
   }
-  const auto offset = static_cast<std::uint32_t>(piece.bytes.data() - log_.flash_.bytes().data());
-  if (offset - kPieceHeadBytes != run_end_) {
+  const link::ByteView flash = log_.flash_.bytes();
+  if (!link::comes_next(flash, run_end_, piece)) {
     end_run();
-    run_start_ = offset - kPieceHeadBytes;
+    run_start_ = link::item_start(flash, piece);
+    run_first_ = piece.key;
   }
-  run_end_ = offset + link::size_of(piece.bytes);
+  run_end_ = static_cast<std::uint32_t>(piece.bytes.data() - flash.data()) + link::size_of(piece.bytes);
+  run_last_ = piece.key;
 }
 
 void FlashLog::Draft::begin(link::Key key, std::uint32_t size) {
   end_run();
-  write_item_head(static_cast<std::uint32_t>(key), size);
+  speller_.begin_piece(key, size, [this](std::uint32_t word) { pen_.write(word); });
+  if (!std::exchange(is_among_pieces_, true)) ++checkpoint_.stretches;
 }
 
 void FlashLog::Draft::end_run() {
-  if (run_start_ != run_end_) write_item_head(link::kRunFlag | run_start_, run_end_ - run_start_);
-  run_start_ = run_end_ = 0;
-}
-
-void FlashLog::Draft::write_item_head(std::uint32_t first, std::uint32_t second) {
-  pen_.write(first);
-  pen_.write(second);
-  ++checkpoint_.items;
+  if (run_end_ == 0) return;
+  speller_.run(run_start_, run_end_, run_first_, run_last_, [this](std::uint32_t word) { pen_.write(word); });
+  run_end_ = 0;
+  is_among_pieces_ = false;
+  ++checkpoint_.stretches;
 }
 
 vm::Result<Checkpoint> FlashLog::Draft::finish() {

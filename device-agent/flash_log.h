@@ -47,7 +47,7 @@ class FlashLog {
   // What lies in that place, up to so many pieces. It may be anything: only its summary can tell.
   Remnant remnant(link::RemnantPlace place, std::uint32_t most_pieces) const;
 
-  // The largest stored_size of an image.
+  // The largest StoredSize of an image.
   std::uint32_t capacity() const { return bank_bytes_ - 2 * kSealBytes; }
 
   // By all drafts so far, whether or not they were sealed. It wraps.
@@ -121,16 +121,20 @@ class FlashLog::Draft final : public link::PieceSink {
   vm::Result<Checkpoint> finish();
 
  private:
-  void write_item_head(std::uint32_t first, std::uint32_t second);
   void end_run();
 
   FlashLog& log_;
   bool is_appended_;
   Pen pen_;
   Checkpoint checkpoint_;
-  link::Key first_key_{};
+  link::Speller speller_;
+  bool is_among_pieces_ = false;  // The last item is a piece, and so the next is in the same stretch.
+
+  // The run that is being gathered, if it has an end.
   std::uint32_t run_start_ = 0;
   std::uint32_t run_end_ = 0;
+  link::Key run_first_{};
+  link::Key run_last_{};
 };
 
 }  // namespace cradle::agent

@@ -122,12 +122,9 @@ vm::Status Resident::write_checkpoint() {
   vm::Status status;
   if (difference.pieces != 0) {
     // An image that cannot fit must not wear the flash in finding that out.
-    link::Summary size;
-    image.for_each_piece([&size](vm::PieceId, std::uint32_t bytes) {
-      ++size.pieces;
-      size.bytes += bytes;
-    });
-    if (link::stored_size(size) > log_.capacity()) return {Problem::NoMemory, "the image has outgrown the flash"};
+    link::StoredSize size;
+    image.for_each_piece([&size](vm::PieceId piece, std::uint32_t bytes) { size.add(link::key_of(piece), bytes); });
+    if (size.bytes() > log_.capacity()) return {Problem::NoMemory, "the image has outgrown the flash"};
 
     FlashLog::Draft draft(log_, difference);
     compare(
@@ -155,7 +152,7 @@ vm::Result<Checkpoint> Resident::write_draft(link::Reader& patch, const Remnant&
   if (!goes_on && head.base != log_.newest().summary) {
     return vm::Status(Problem::Refused, "the board's image changed meanwhile");
   }
-  if (link::stored_size(head.result) > log_.capacity()) {
+  if (head.result.bytes > log_.capacity()) {
     return vm::Status(Problem::NoMemory, "the image is too large for the flash");
   }
 

@@ -78,15 +78,15 @@ FlashBytes read_firmware(const std::string& name) {
 
 FlashBytes checkpoint_of(const storage::Image& image) {
   FlashBytes bytes(link::kSealBytes);
-  link::Checkpoint checkpoint{.generation = 1};
+  link::Checkpoint checkpoint{.generation = 1, .stretches = 1};
+  link::Speller speller;
   const auto append = [&bytes](link::ByteView more) { std::ranges::copy(more, std::back_inserter(bytes)); };
   image.for_each([&](vm::PieceId id, link::ByteView piece) {
-    append(link::bytes_of(static_cast<std::uint32_t>(link::key_of(id))));
-    append(link::bytes_of(link::size_of(piece)));
+    speller.begin_piece(link::key_of(id), link::size_of(piece),
+                        [&](std::uint32_t word) { append(link::bytes_of(word)); });
     append(piece);
     checkpoint.summary.add({link::key_of(id), piece});
   });
-  checkpoint.items = checkpoint.summary.pieces;
   checkpoint.end = link::size_of(bytes);
   std::memcpy(bytes.data(), link::seal_of(checkpoint).data(), link::kSealBytes);
   return bytes;
@@ -107,7 +107,7 @@ void check_fits(const Package& package, const storage::Image& image, const host:
   if (status.ok()) status = machine.open(loader, {.foreign_clock = true});
 
   const host::Needs needs{.ram_bytes = memory.peak(kChipPointerBytes),
-                          .flash_bytes = image.size() + std::uint64_t{link::kPieceHeadBytes} * image.piece_count(),
+                          .flash_bytes = checkpoint_of(image).size() - link::kSealBytes,
                           .modules = machine.needed_modules()};
   const std::string why =
       status.ok() ? host::shortfall(needs, {kind.scheme_ram_bytes, flash_bytes, kind.toolkit().module_set()})

@@ -10,6 +10,7 @@
 #include "daemon/devices/workbench.h"
 #include "host/needs.h"
 #include "host/renumber.h"
+#include "proto/link/checkpoint.h"
 #include "storage/error.h"
 #include "vm/processes/nodes.h"
 
@@ -31,8 +32,11 @@ void check(vm::Status status, std::string_view refusal) {
 Needs needs_of(const storage::Image& image, const link::Identity& board, std::string_view refusal) {
   Workbench bench(host::roomy_limits(board.ram_bytes));
   check(bench.open(image), refusal);
+  link::StoredSize stored;
+  image.for_each(
+      [&stored](vm::PieceId id, link::ByteView bytes) { stored.add(link::key_of(id), link::size_of(bytes)); });
   return {.ram_bytes = bench.peak_ram(board.pointer_bytes),
-          .flash_bytes = image.size() + std::uint64_t{link::kPieceHeadBytes} * image.piece_count(),
+          .flash_bytes = stored.bytes(),
           .modules = bench.machine().needed_modules()};
 }
 

@@ -84,7 +84,7 @@ std::size_t changed_bytes(const storage::Image& base, const storage::Image& resu
 
 storage::Image apply_patch(link::Reader& patch, const storage::Image& base, std::uint32_t most_bytes) {
   const link::PatchHead head = link::read_patch_head(patch);
-  if (link::stored_size(head.result) > most_bytes || head.difference.bytes > head.result.bytes) patch.fail();
+  if (head.result.bytes > most_bytes || head.difference.bytes > head.result.bytes) patch.fail();
 
   storage::Image result;
   const storage::Image nothing;

@@ -81,7 +81,7 @@ struct Identity {
   std::uint32_t image_version = 0;  // The newest that it can run.
   std::uint64_t modules = 0;        // As in Toolkit::module_set.
   std::uint32_t ram_bytes = 0;      // For the machine.
-  std::uint32_t flash_bytes = 0;    // For one image, as stored_size counts it.
+  std::uint32_t flash_bytes = 0;    // For one image, as StoredSize counts it.
   std::uint32_t pointer_bytes = 0;  // What a record takes in the machine's table.
 };
 

@@ -56,12 +56,6 @@ Summary summarise(Pieces& image);
 void write(Writer& writer, const Summary& summary);
 Summary read_summary(Reader& reader);
 
-// What an image takes in a board's flash, where each piece follows its key and its size.
-inline constexpr std::uint32_t kPieceHeadBytes = 2 * kWordBytes;
-constexpr std::uint64_t stored_size(const Summary& image) {
-  return image.bytes + std::uint64_t{kPieceHeadBytes} * image.pieces;
-}
-
 // How much differs between two images. With it a board knows, before it starts, where the new one will fit.
 struct Difference {
   std::uint32_t pieces = 0;  // That are new, changed or gone.

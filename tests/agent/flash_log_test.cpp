@@ -82,7 +82,23 @@ TEST_CASE("a checkpoint writes only the pieces that changed") {
   Bytes& piece = std::next(image.begin(), 200)->second;
   ++piece[0];
   REQUIRE(commit(log, image).ok());
-  CHECK(log.bytes_written() - before == agent::kSealBytes + 3 * link::kPieceHeadBytes + piece.size());
+  CHECK(log.bytes_written() - before <= agent::kSealBytes + 3 * link::kMostItemBytes + piece.size());
+}
+
+TEST_CASE("records take no flash beside their bytes, and any of them can go, however short") {
+  PieceMap whole;
+  for (std::uint32_t index = 0; index < 6; ++index)
+    whole[link::key_of({vm::Section::Records, index})] = {static_cast<std::uint8_t>(vm::Kind::Vector), 0, 0, 0};
+  for (std::uint32_t gone = 0; gone < 1U << whole.size(); ++gone) {
+    NorFlash flash(8, 256);
+    FlashLog log(flash);
+    REQUIRE(log.mount().ok());
+    REQUIRE(commit(log, whole).ok());
+    REQUIRE(log.bytes_written() == agent::kSealBytes + link::kWordBytes + summary_of(whole).bytes);
+    PieceMap image = whole;
+    std::erase_if(image, [gone](const auto& piece) { return (gone >> link::id_of(piece.first).index & 1) != 0; });
+    for (const PieceMap& next : {image, image, whole}) REQUIRE((commit(log, next).ok() && boot(flash) == next));
+  }
 }
 
 TEST_CASE("a draft that a power cut ends at any operation can be gone on with, or else fails harmlessly") {
@@ -180,6 +196,7 @@ TEST_CASE("a store of a later version is refused") {
   for (std::uint32_t i = 0; i < seal.size(); ++i) flash.word(i * 4) = seal[i];
   FlashLog log(flash);
   CHECK(log.mount().problem() == Problem::TooNew);
+  CHECK(flash.operations == 0);
 }
 
 TEST_CASE("the newest checkpoint is still found when generations wrap") {
@@ -193,8 +210,8 @@ TEST_CASE("an image of the stated capacity fits, and a word more is refused with
   NorFlash flash(8, 256);
   FlashLog log(flash);
   REQUIRE(log.mount().ok());
-  const PieceMap largest{{link::Key{0}, Bytes(log.capacity() - link::kPieceHeadBytes, 1)}};
-  const PieceMap too_large{{link::Key{0}, Bytes(log.capacity() - link::kPieceHeadBytes + 4, 2)}};
+  const PieceMap largest{{link::Key{0}, Bytes(log.capacity() - link::kWordBytes, 1)}};
+  const PieceMap too_large{{link::Key{0}, Bytes(log.capacity(), 2)}};
   CHECK(commit(log, largest).ok());
   CHECK(commit(log, too_large).problem() == Problem::NoMemory);
   CHECK(boot(flash) == largest);

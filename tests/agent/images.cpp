@@ -1,5 +1,9 @@
 #include "tests/agent/images.h"
 
+#include <algorithm>
+
+#include "vm/image/record.h"
+
 namespace cradle::tests {
 namespace {
 
@@ -31,8 +35,10 @@ class MapSink final : public link::PieceSink {
 
 std::uint32_t below(std::mt19937& random, std::size_t limit) { return static_cast<std::uint32_t>(random() % limit); }
 
+// Some follow one another, and some have gaps between them.
 link::Key random_key(std::mt19937& random) {
-  return link::key_of({static_cast<vm::Section>(below(random, vm::kSectionCount)), below(random, 1000)});
+  return link::key_of({static_cast<vm::Section>(below(random, vm::kSectionCount)),
+                       below(random, 2) == 0 ? below(random, 8) : below(random, 1000)});
 }
 
 // Small words, large ones, and those that look like erased flash.
@@ -43,6 +49,16 @@ Bytes random_words(std::mt19937& random, std::uint32_t count) {
     writer.word(below(random, 16) == 0 ? UINT32_MAX : static_cast<std::uint32_t>(random()) >> shift);
   }
   return writer.written;
+}
+
+// Flash takes the size of a record from its header.
+PieceMap with_headers(PieceMap image) {
+  for (auto& [key, bytes] : image) {
+    if (link::id_of(key).section != vm::Section::Records) continue;
+    const vm::Header header(vm::Kind::Vector, link::size_of(bytes) / link::kWordBytes - 1);
+    std::ranges::copy(link::bytes_of(header.word().bits()), bytes.begin());
+  }
+  return image;
 }
 
 }  // namespace
@@ -80,7 +96,7 @@ std::optional<PieceMap> patched(const PieceMap& base, link::ByteView patch) {
 PieceMap random_image(std::mt19937& random, int pieces, std::uint32_t most_words) {
   PieceMap image;
   for (int i = 0; i < pieces; ++i) image[random_key(random)] = random_words(random, 1 + below(random, most_words));
-  return image;
+  return with_headers(image);
 }
 
 PieceMap mutated(std::mt19937& random, PieceMap image, int changes, std::uint32_t most_words) {
@@ -101,7 +117,7 @@ PieceMap mutated(std::mt19937& random, PieceMap image, int changes, std::uint32_
       bytes.insert(bytes.begin() + std::ptrdiff_t{below(random, bytes.size() / 4)} * 4, word.begin(), word.end());
     }
   }
-  return image;
+  return with_headers(image);
 }
 
 }  // namespace cradle::tests

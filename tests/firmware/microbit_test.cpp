@@ -7,6 +7,7 @@
 #include "tests/devices/bench.h"
 #include "tests/support/catch.h"
 #include "tests/support/scheme_suite.h"
+#include "tests/support/test_machine.h"
 
 namespace cradle::tests {
 namespace {
@@ -104,22 +105,47 @@ TEST_CASE("the Scheme suite passes on a micro:bit v1 as far as its memory and it
   check_is_sound(bench, "v2");
 }
 
-TEST_CASE("a program of 150 procedures, four times a micro:bit's RAM, runs from its flash", "[large]") {
+std::string large_program(char letter) {
+  constexpr std::size_t kTextBytes = 184;
+  std::string program = "(define (step-0 n) n)";
+  for (int i = 1; i < 150; ++i) {
+    program += fmt::format(R"((define (step-{} n) (if (string? n) "{}" (step-{} (+ n {})))))", i,
+                           std::string(kTextBytes, letter), i - 1, i);
+  }
+  return program;
+}
+
+// Its byte code and its strings, without names, headers or padding.
+std::size_t code_and_text_of(const std::string& program) {
+  TestMachine machine;
+  machine.evaluate(program);
+  machine->collect();
+  const vm::Vm& heap = machine->vm();
+  std::size_t bytes = 0;
+  machine->image().for_each_piece([&](vm::PieceId piece, std::uint32_t /*size*/) {
+    if (piece.section != vm::Section::Records) return;
+    const vm::Value record = vm::Value::reference(vm::Tag::Record, piece.index);
+    if (heap.is(record, vm::Kind::Code) || heap.is(record, vm::Kind::String)) bytes += heap.length(record);
+  });
+  return bytes;
+}
+
+TEST_CASE("a program of 150 procedures and 32 KiB of code and text runs on a v1, and another replaces it", "[large]") {
   Bench bench;
   bench.start("bit", "microbit");
   CHECK(bench.field({"device", "ls"}, "ram_bytes") == "8192");
-  std::string program = "(define (step-0 n) n)";
-  for (int i = 1; i < 150; ++i) {
-    const std::string text(108, static_cast<char>('a' + i % 26));
-    program += fmt::format(R"((define (step-{} n) (if (string? n) "{}" (step-{} (+ n {})))))", i, text, i - 1, i);
+  for (const char letter : {'a', 'b'}) {
+    const std::string session(1, letter);
+    REQUIRE(code_and_text_of(large_program(letter)) >= 32 * 1024);
+    bench.session(session, large_program(letter));
+    bench.must({"push", session, "bit", "--force"});
+    bench.cycle_power("bit");
+    const std::string test = "(list (step-149 0) (string-ref (step-77 \"\") 100))";
+    CHECK(bench.eval("@bit", test) == bench.eval(session, test));
+    CHECK(bench.eval("@bit", "(define (twice n) (step-149 (step-149 n))) (twice 0)") == "22350");
   }
-  bench.session("s", program);
-  bench.must({"push", "s", "bit"});
-  CHECK(std::stoul(bench.field({"info", "@bit"}, "image_bytes")) > 28'000);
   bench.cycle_power("bit");
-  const std::string test = "(list (step-149 0) (string-length (step-77 \"\")))";
-  CHECK(bench.eval("@bit", test) == bench.eval("s", test));
-  CHECK(bench.eval("@bit", "(define (twice n) (step-149 (step-149 n))) (twice 0)") == "22350");
+  CHECK(bench.eval("@bit", "(do ((i 0 (+ i 1)) (l '() (list (twice i)))) ((= i 500) l))") == "(22849)");
   check_is_sound(bench, "bit");
 }
 
