@@ -90,7 +90,7 @@ TEST_CASE("a simulated board runs on when the daemon is killed, and is found aga
   bench.kill_daemon();
   bench.folder.write(pins / "a", "1");
   CHECK(eventually([&] { return read_file(pins / "3") == "1023\n"; }));
-  CHECK(bench.field({"device", "ls"}, "online") == "true");
+  CHECK(eventually([&] { return bench.field({"device", "ls"}, "online") == "true"; }));
   CHECK(bench.eval("@b", "(pin-read p)") == "#t");
 
   bench.must({"sim", "stop", "b"});

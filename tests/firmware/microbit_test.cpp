@@ -133,7 +133,7 @@ std::size_t code_and_text_of(const std::string& program) {
 TEST_CASE("a program of 150 procedures and 32 KiB of code and text runs on a v1, and another replaces it", "[large]") {
   Bench bench;
   bench.start("bit", "microbit");
-  CHECK(bench.field({"device", "ls"}, "ram_bytes") == "8192");
+  CHECK(eventually([&] { return bench.field({"device", "ls"}, "ram_bytes") == "8192"; }));
   for (const char letter : {'a', 'b'}) {
     const std::string session(1, letter);
     REQUIRE(code_and_text_of(large_program(letter)) >= 32 * 1024);
