@@ -41,7 +41,7 @@ enum class FileHandle : std::uint32_t {};
 enum class FileMode : std::uint8_t {
   Read,
   Create,  // For writing, made empty.
-  Append,  // For writing, made if it is missing.
+  Append,  // For writing at its end, whatever the position; made if it is missing.
   Resume,  // For writing, as it is: a port from a saved image goes on.
 };
 

@@ -46,13 +46,22 @@ TEST_CASE_METHOD(MachineWithFiles, "an open file goes on at its position after a
 }
 
 TEST_CASE_METHOD(MachineWithFiles, "what was written after the last save is written again in the same place") {
-  machine.evaluate(R"((define out (open-append-file "log")) (display "one " out))");
+  machine.evaluate(R"((define out (open-output-file "log")) (display "one " out))");
   const Pieces saved = machine.save();
   CHECK(folder.read("log") == "one ");
   machine.evaluate(R"((display "two" out) (flush-output-port out))");
   REQUIRE(machine.load(saved).ok());
   machine.evaluate(R"((display "two" out) (close-port out))");
   CHECK(folder.read("log") == "one two");
+}
+
+TEST_CASE_METHOD(MachineWithFiles, "an appending port overwrites nothing that others wrote while it was saved") {
+  machine.evaluate(R"((define out (open-append-file "log")) (display "one " out))");
+  machine.save_and_load();
+  const std::string meanwhile = GENERATE("one and another's ", "");
+  folder.write("log", meanwhile);
+  machine.evaluate(R"((display "two" out) (close-port out))");
+  CHECK(folder.read("log") == meanwhile + "two");
 }
 
 TEST_CASE_METHOD(MachineWithFiles, "a file that is gone is a file error until it is back") {

@@ -34,18 +34,14 @@ void finalise(Vm& vm, Native file) {
 [[gnu::noinline]] Value open_file(Vm& vm, Value string, FileMode mode, PortFlag sort) {
   const Root name(vm, string_to_utf8(vm, string));
   const PortFlag direction = mode == FileMode::Read ? kInputPort : kOutputPort;
-  const Root record(vm, make_port_record(vm, direction | sort, kFalse, kFilePortSlots));
+  const std::uint32_t appends = mode == FileMode::Append ? std::uint32_t{kAppendingPort} : 0;
+  const Root record(vm, make_port_record(vm, direction | sort | appends, kFalse, kFilePortSlots));
   vm.set_slot(record, PortSlot::Name, name);
   if (vm.failed()) return kFailed;
 
   const Result<FileHandle> file = open_by_name(vm, name, mode);
   if (!file.ok()) return fail_file(vm, kCannotOpen, file.status(), name);
-  const Result<std::uint64_t> position = mode == FileMode::Append ? vm.host().files()->size(*file) : 0;
-  if (!position.ok()) {
-    finalise(vm, static_cast<Native>(*file));
-    return fail_file(vm, kCannotOpen, position.status(), name);
-  }
-  set_file_position(vm, record, *position);
+  set_file_position(vm, record, 0);
   return make_foreign(vm, kFilePortType, record, static_cast<Native>(*file));
 }
 
@@ -98,11 +94,16 @@ Status check_position(Vm& vm, Value record, FileHandle file) {
   return {Problem::Io, "it has become shorter than the port's position"};
 }
 
+FileMode mode_to_go_on(std::uint32_t flags) {
+  if ((flags & kInputPort) != 0) return FileMode::Read;
+  return (flags & kAppendingPort) != 0 ? FileMode::Append : FileMode::Resume;
+}
+
 Native unpickle(Vm& vm, Value record) {
   const Value name = vm.slot(record, PortSlot::Name);
-  const bool is_input = (port_flags(vm, record) & kInputPort) != 0;
-  const Result<FileHandle> file = open_by_name(vm, name, is_input ? FileMode::Read : FileMode::Resume);
-  const Status status = file.ok() ? check_position(vm, record, *file) : file.status();
+  const FileMode mode = mode_to_go_on(port_flags(vm, record));
+  const Result<FileHandle> file = open_by_name(vm, name, mode);
+  const Status status = file.ok() && mode != FileMode::Append ? check_position(vm, record, *file) : file.status();
   if (status.ok()) return static_cast<Native>(*file);
   if (file.ok()) finalise(vm, static_cast<Native>(*file));
   fail_file(vm, kCannotReopen, status, name);

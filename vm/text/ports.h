@@ -41,6 +41,7 @@ enum PortFlag : std::uint32_t {
   kOpenPort = 1U << 4,
   kFoldingPort = 1U << 5,    // The reader folds the case of symbols.
   kUnflushedPort = 1U << 6,  // Some of what was written might not survive a power cut.
+  kAppendingPort = 1U << 7,  // It writes at the end of its file, which others may have moved.
 };
 
 // Whether this image's ports start as after #!fold-case.
