@@ -212,6 +212,16 @@ int copy(const std::string& from, const Files& files) {
   return 1;
 }
 
+void restore(const Options& options, const Files& files) {
+  const Restored restored =
+      restore_store(options.restore, files.store, options.restores_damaged ? IfDamaged::Accept : IfDamaged::Refuse);
+  if (!restored.kept.empty())
+    fmt::print(stderr, "cradled: the store as it was is kept as {}.\n", restored.kept.native());
+  for (const std::string& token : restored.tokens) {
+    fmt::print(stderr, "cradled: the backup's token {:?} is valid again. If it was revoked, revoke it again.\n", token);
+  }
+}
+
 // Otherwise it would be the making of its lock that fails, or that leaves a file in the wrong place.
 void check_place_of_store(const fs::path& file) {
   if (is_directory(file)) {
@@ -247,8 +257,8 @@ int run(const Options& options) {
 
   if (options.restore.empty()) {
     serve(options, home, files, home_lock);
-  } else if (const fs::path kept = restore_store(options.restore, files.store); !kept.empty()) {
-    fmt::print(stderr, "cradled: the store as it was is kept as {}.\n", kept.native());
+  } else {
+    restore(options, files);
   }
   return 0;
 }

@@ -77,6 +77,8 @@ Options parse_options(int argc, char** argv) {
       ->type_name("N");
   app.add_option("--restore", options.restore, "Put this backup in the place of the store, and exit")
       ->type_name("FILE");
+  app.add_flag("--force", options.restores_damaged, "Restore a backup although some of its versions are damaged")
+      ->needs("--restore");
   app.add_option("--copy-from", options.copy_from, "Fill the store, which is empty, with a copy of this one, and exit")
       ->type_name("PATH|URL")
       ->check(check_store)

@@ -13,6 +13,7 @@ struct Options {
   std::string advertise = {};
   std::string restore = {};
   std::string copy_from = {};
+  bool restores_damaged = false;
   unsigned lease_seconds = 3;
   std::size_t workers = 0;
   std::size_t memory_budget = std::size_t{128} << 20;

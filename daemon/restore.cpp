@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 
+#include <map>
 #include <system_error>
 
 #include "host/descriptor.h"
@@ -26,13 +27,37 @@ void sync(const fs::path& path) {
   }
 }
 
-void copy_and_check(const fs::path& backup, const fs::path& copy) {
+void copy_and_check(const fs::path& backup, const fs::path& copy, IfDamaged if_damaged) {
   std::error_code error;
   if (!copy_file(backup, copy, error)) throw Error(Failure::Io, error.message() + ".");
   permissions(copy, fs::perms::owner_read | fs::perms::owner_write);
   const storage::CheckReport report = check(*storage::open_sqlite_store(copy, storage::IfEmpty::Refuse));
-  if (!report.damage.empty()) throw Error(Failure::Damaged, report.damage[0].what);
+  for (const storage::Damage& damage : report.damage) {
+    if (damage.history.empty()) throw Error(Failure::Damaged, damage.what);
+  }
+  if (!report.damage.empty() && if_damaged == IfDamaged::Refuse) {
+    throw Error(Failure::Refused,
+                fmt::format("some of its versions are damaged: {} With --force it is restored all the "
+                            "same, and `cradle store check` then lists them.",
+                            report.damage[0].what));
+  }
   sync(copy);
+}
+
+// The names of its tokens, by their hashes. A store that cannot be opened has none.
+std::map<storage::Bytes, std::string> tokens_in(const fs::path& file) {
+  std::map<storage::Bytes, std::string> tokens;
+  try {
+    const auto store = storage::open_sqlite_store(file, storage::IfEmpty::Refuse);
+    for (const storage::Token& token : store->list_tokens())
+      tokens[{token.hash.begin(), token.hash.end()}] = token.name;
+    for (const storage::Device& device : store->list_devices()) {
+      if (!device.token_hash.empty()) tokens[device.token_hash] = "@" + device.name;
+    }
+  } catch (const Error&) {
+    return {};
+  }
+  return tokens;
 }
 
 void remove_database(const fs::path& file) {
@@ -43,16 +68,21 @@ void remove_database(const fs::path& file) {
 
 fs::path kept_store_prefix(const fs::path& store) { return store.string() + ".before-"; }
 
-fs::path restore_store(const fs::path& backup, const fs::path& store) {
+Restored restore_store(const fs::path& backup, const fs::path& store, IfDamaged if_damaged) {
   const fs::path copy = store.string() + ".restoring";
   remove_database(copy);
   try {
-    copy_and_check(backup, copy);
+    copy_and_check(backup, copy, if_damaged);
   } catch (const Error& error) {
     remove_database(copy);
     const std::string cause =
         error.failure() == Failure::Damaged ? "it is damaged, or is no backup of a store." : error.what();
     throw Error(error.failure(), fmt::format("cannot restore {}: {} Nothing was changed.", backup.native(), cause));
+  }
+
+  std::map<storage::Bytes, std::string> tokens = tokens_in(copy);
+  if (exists(store)) {
+    for (const auto& [hash, name] : tokens_in(store)) tokens.erase(hash);
   }
 
   fs::path kept;
@@ -66,7 +96,9 @@ fs::path restore_store(const fs::path& backup, const fs::path& store) {
   remove_database(store);
   rename(copy, store);
   sync(store.parent_path());
-  return kept;
+  Restored restored{kept};
+  for (const auto& [hash, name] : tokens) restored.tokens.push_back(name);
+  return restored;
 }
 
 }  // namespace cradle::daemon

@@ -2,12 +2,20 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
+#include <vector>
 
 namespace cradle::daemon {
 
-// The backup is copied and checked first, and a failure until then changes nothing. The old store, damaged or not, is
-// kept beside the new one; its name is returned, or nothing if there was none.
-std::filesystem::path restore_store(const std::filesystem::path& backup, const std::filesystem::path& store);
+enum class IfDamaged : bool { Refuse, Accept };  // Of a backup with versions that cannot be read.
+
+struct Restored {
+  std::filesystem::path kept = {};       // The old store, damaged or not; empty if there was none.
+  std::vector<std::string> tokens = {};  // Valid now, and not in the old store. A device's is @ and its name.
+};
+
+// The backup is copied and checked first, and a failure until then changes nothing.
+Restored restore_store(const std::filesystem::path& backup, const std::filesystem::path& store, IfDamaged if_damaged);
 
 // How the names of all those old stores start.
 std::filesystem::path kept_store_prefix(const std::filesystem::path& store);

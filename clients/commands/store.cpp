@@ -21,6 +21,7 @@ namespace {
 constexpr Parameter kKeep = option("--keep", "N", "Keep only the newest N versions of each session, and tagged ones");
 constexpr Parameter kForce = flag("--force", "Needed with --keep, since there is no way back");
 constexpr Parameter kBackup = argument("FILE", "A file that `cradle store backup` wrote");
+constexpr Parameter kEvenDamaged = flag("--force", "Restore it although some of its versions are damaged");
 constexpr Parameter kCopyFrom = argument("FROM", "A SQLite file, or a postgresql:// URL");
 constexpr Parameter kCopyTo = argument("TO", "A new file, or the URL of a database with no sessions");
 
@@ -74,7 +75,11 @@ ExitStatus prune(const Invocation& invocation) {
 }
 
 ExitStatus back_up(const Invocation& invocation) {
-  download(invocation, Connection(invocation), "Store/Backup", v1::BackupRequest());
+  const Connection connection(invocation);
+  download(invocation, connection, "Store/Backup", v1::BackupRequest());
+  if (!connection.call<v1::CheckReport>("Store/Check", v1::CheckRequest()).damage().empty()) {
+    say("the store is damaged, and so is this backup. `cradle store check` lists the versions that are lost.");
+  }
   return ExitStatus::Done;
 }
 
@@ -101,6 +106,7 @@ ExitStatus restore(const Invocation& invocation) {
   }
   std::vector<std::string> arguments = same_daemon;
   arguments.insert(arguments.end(), {"--restore", backup});
+  if (invocation.has(kEvenDamaged)) arguments.emplace_back("--force");
   const ExitStatus status = run_sibling("cradled", arguments);
   if (ran) ensure_daemon(home, same_daemon);
   return status;
@@ -140,7 +146,7 @@ CommandGroup store_commands() {
               {.name = "store restore",
                .summary = "Put a backup in the place of the store, which is kept beside it",
                .example = "cradle store restore cradle-backup.db",
-               .parameters = {kBackup},
+               .parameters = {kBackup, kEvenDamaged},
                .run = restore},
               {.name = "store copy",
                .summary = "Copy a whole store, with its history, between SQLite and PostgreSQL, and verify it",
