@@ -110,6 +110,7 @@ class Shaker {
     for (const Value environment : environments_) {
       vm_.set_slot(environment, vm::EnvironmentSlot::Bindings, vm::kNil);
       vm_.set_slot(environment, vm::EnvironmentSlot::Exports, vm::kNil);
+      vm_.set_slot(environment, vm::EnvironmentSlot::Stamp, vm::kFalse);
     }
     for (const Value entry : items_of(vm_, vm_.root(RootSlot::Rebound))) {
       if (!is_marked(vm_.cdr(entry)))

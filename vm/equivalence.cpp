@@ -18,8 +18,9 @@ namespace {
 
 bool is_compound(Value value) { return value.is_pair() || value.is_vector(); }
 
-bool leaves_equal(const Vm& vm, Value first, Value second) {
+bool leaves_equal(Vm& vm, Value first, Value second) {
   if (first == second) return true;
+  if (!is_compound(first) && Pacer(vm).should_stop_for(first)) return false;
   if (is_string(vm, first) && is_string(vm, second)) return strings_equal(vm, first, second);
   if (vm.is(first, Kind::Bytevector) && vm.is(second, Kind::Bytevector)) return vm.text(first) == vm.text(second);
   return eqv(vm, first, second);

@@ -11,7 +11,7 @@ Vm::Vm(Memory& memory, Host& host, const Toolkit& toolkit, const Limits& limits)
     : Heap(memory, limits), stack_(*this), host_(host), toolkit_(toolkit) {}
 
 Value Vm::parameter(Value key, Value otherwise) const {
-  const Value entry = assq(*this, key, extent_);
+  const Value entry = extent_cache_.find(*this, key, extent_);
   return entry.is_true() ? cdr(entry) : otherwise;
 }
 
@@ -42,6 +42,10 @@ void Vm::trace_machine(FunctionRef<void(Value)> trace) {
   mark_natives(*this, trace);
 }
 
-void Vm::bury_dead() { finalise_dead_natives(*this); }
+void Vm::bury_dead() {
+  finalise_dead_natives(*this);
+  extent_cache_.clear();
+  hasten_check();
+}
 
 }  // namespace cradle::vm

@@ -6,6 +6,7 @@
 
 #include "vm/host.h"
 #include "vm/image/heap.h"
+#include "vm/interpreter/extent_cache.h"
 #include "vm/interpreter/process.h"
 #include "vm/interpreter/stack.h"
 #include "vm/module.h"
@@ -51,8 +52,12 @@ class Vm final : public Heap {
   void write(Channel channel, std::string_view text);
 
   // For loops that can run long. True, after a fault or if the host wants the evaluation ended, means return now.
-  // It asks the host, so call it about once in ten thousand cheap operations.
+  // It asks the host, so call it about once in ten thousand cheap operations, as a Pacer does.
   bool should_stop();
+  // After much work: the interpreter looks at its clock when this primitive or the next has returned.
+  void hasten_check() {
+    if (!kOptimiseForSize) transient_.calls_to_check = 1;
+  }
 
   // What a module keeps in the image; #f at first.
   Value module_state(std::uint8_t module) const;
@@ -64,7 +69,10 @@ class Vm final : public Heap {
     Value diverted = kNil;               // interpreter/rebinding.cpp
     std::uintptr_t stack_base = 0;       // compiler/descent.h
     std::uint32_t nesting = 0;           // compiler/descent.h
-    std::uint32_t descents = 0;          // compiler/descent.h
+    std::size_t paced_work = 0;          // pacer.h
+    std::uint8_t calls_to_check = 1;     // interpreter/interpreter.cpp: of primitives, until it next asks the host;
+    std::uint8_t calls_per_check = 0;    // how many there were to begin with,
+    std::uint32_t last_check = 0;        // and the low bits of the time then.
     bool yielding = false;               // interpreter/interpreter.cpp
     Activity parking = Activity::Ready;  // interpreter/scheduler.cpp: what the process does once it has yielded.
     bool returning = false;  // interpreter/scheduler.cpp: Machine::run is to return once this process yields.
@@ -87,6 +95,7 @@ class Vm final : public Heap {
   Value evaluation_ = kFalse;
   Value extent_ = kNil;
   Transient transient_;
+  mutable ExtentCache extent_cache_;
   Host& host_;
   const Toolkit& toolkit_;
 };

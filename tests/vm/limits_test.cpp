@@ -163,6 +163,40 @@ TEST_CASE("large forms compile") {
   CHECK(machine.answer("(apply (lambda (a . rest) (length rest)) (iota 100000))") == "99999");
 }
 
+TEST_CASE("each name of a large scope or library is found, and the newest binding of it") {
+  TestMachine machine({.limits = {.stress = GENERATE(vm::Stress::None, vm::Stress::Young)}});
+  const std::string definitions = numbered("(define v# #)", 300);
+  const std::string sum = "(+" + numbered(" v#", 300) + ")";
+  const std::string macros =
+      "(define-syntax hide (syntax-rules () ((_) (define v7 'hidden)))) (hide) (hide)"
+      "(define-syntax m (syntax-rules () ((_) 'old))) (define-syntax m (syntax-rules () ((_) 'new)))";
+  CHECK(machine.answer("(let () " + definitions + macros + "(list (m) " + sum + "))") == "(new 44850)");
+  CHECK(machine.answer("(let () " + macros + definitions + "(list (m) " + sum + "))") == "(new 44850)");
+  CHECK_THAT(machine.answer("(let (" + numbered("(v# #)", 100) + "(v50 0)) 0)"), ContainsSubstring("bound twice"));
+  machine.evaluate("(define-library (many) (export" + numbered(" v#", 300) + ") (begin " + definitions + "))");
+  machine.save_and_load();
+  CHECK(machine.answer("(import (many)) " + sum) == "44850");
+}
+
+TEST_CASE("a parameter has its innermost value at any depth, on the way in and out") {
+  TestMachine machine;
+  CHECK(machine.answer(R"scheme(
+    (define parameters (map make-parameter (make-list 12 -1)))
+    (define (agree? values) (equal? (map (lambda (each) (each)) parameters) values))
+    ;; The first parameters are bound most often, so the last lie far down.
+    (define (pick) (let loop ((n 0)) (if (or (= n 11) (< (random-real) 0.6)) n (loop (+ n 1)))))
+    (define (descend depth values)
+      (and (agree? values)
+           (or (= depth 0)
+               (every (lambda (branch)
+                        (let ((n (pick)) (inner (list-copy values)))
+                          (list-set! inner n depth)
+                          (parameterize (((list-ref parameters n) depth)) (descend (- depth 1) inner))))
+                      (if (= (remainder depth 37) 0) '(1 2) '(1))))
+           (agree? values)))
+    (descend 200 (make-list 12 -1)))scheme") == "#t");
+}
+
 TEST_CASE("forms beyond the compiler's limits are errors that name the limit") {
   TestMachine machine({.limits = {.macro_budget = 1'000'000}});
   CHECK_THAT(machine.answer(repeat("(list ", 100'000) + repeat(")", 100'000)), ContainsSubstring("nested too deeply"));

@@ -103,6 +103,39 @@ TEST_CASE("the host can stop an evaluation inside one long step") {
   CHECK(result.outcome->ending == vm::Ending::Interrupted);
 }
 
+TEST_CASE("the host can stop one primitive that goes over long values many times") {
+  TestMachine machine;
+  machine.evaluate(R"scheme(
+    (define (text last) (string-append (make-string 200000 #\a) last))
+    (define (large) (- (arithmetic-shift 1 1600000) 1))
+    (define (copies make) (let ((one (make)) (other (make))) (map (lambda (n) (if (odd? n) one other)) (iota 20))))
+    (define texts (copies (lambda () (text "a"))))
+    (define others (copies (lambda () (text "a"))))
+    (define another (text "b"))
+    (define integers (copies large))
+    (define neighbour (- (large) 1))
+    (define ratios (copies (lambda () (/ (large) 2)))))scheme");
+  const std::string call =
+      GENERATE("(apply string=? texts)", "(equal? texts others)", "(member another texts)", "(memv neighbour integers)",
+               "(apply + integers)", "(apply = integers)", "(apply = ratios)", "(apply <= integers)",
+               "(apply max integers)", "(apply bitwise-xor integers)");
+  CAPTURE(call);
+  machine.evaluate("(define (go) (sleep 1) " + call + ")");
+  const vm::EvaluationId evaluation = machine.start("(go)");
+  while (machine->run(1000) == State::Running) {
+  }
+  machine.polls_before_stop = 10;
+  CHECK(machine.finish(evaluation).outcome->ending == vm::Ending::Interrupted);
+}
+
+TEST_CASE("a loop of primitives that allocate much asks the host at each turn") {
+  TestMachine machine;
+  machine.evaluate("(define turns 0) (define (go) (make-string 2000000) (set! turns (+ turns 1)) (go))");
+  machine.polls_before_stop = 30;
+  CHECK(machine.evaluate("(go)").outcome->ending == vm::Ending::Interrupted);
+  CHECK(machine.answer("(<= turns 30)") == "#t");
+}
+
 TEST_CASE("pausing holds the processes that exist, and lets new ones run") {
   TestMachine machine;
   const vm::EvaluationId spinner = machine.start(kSpin);
@@ -211,8 +244,7 @@ TEST_CASE("a program's includes and libraries come with it") {
   const auto load = [&machine](std::string_view increment) {
     const std::string body =
         "(define count 0)\n(define (next!) (set! count (+ count " + std::string(increment) + ")) count)";
-    const std::string library =
-        "(define-library (my counter) (export next!) (include \"body.scm\")) ;" + std::string(increment);
+    const std::string library = "(define-library (my counter) (export next!) (include \"body.scm\"))";
     const std::array<vm::SourceFile, 3> files{
         {{"my/counter.sld", library}, {"my/body.scm", body}, {"app/more.scm", "(display (next!))"}}};
     return machine.finish(
@@ -223,6 +255,22 @@ TEST_CASE("a program's includes and libraries come with it") {
   CHECK(load("10").output == "10");
   CHECK_THAT(load("'x").error,
              StartsWith("my/body.scm:2:29: +: expected a number: x") && ContainsSubstring("app/more.scm:1:10"));
+}
+
+TEST_CASE("a library is compiled again when one that it imports has changed, and only then") {
+  TestMachine machine({.limits = {.stress = vm::Stress::Full}});
+  const std::string imports = GENERATE("(import (outer))", "(import (inner) (outer))");
+  const auto load = [&](const std::string& number) {
+    const std::string inner =
+        "(define-library (inner) (export m) (begin (define-syntax m (syntax-rules () ((_) " + number + ")))))";
+    const std::array<vm::SourceFile, 2> files{
+        {{"inner.sld", inner},
+         {"outer.sld", "(define-library (outer) (export n) (import (inner)) (begin (define n (m)) (display 'run)))"}}};
+    return machine.finish(*machine->start({Purpose::Load, {"main.scm", imports + "(display n)"}, files})).output;
+  };
+  CHECK(load("1") == "run1");
+  CHECK(load("1") == "1");
+  CHECK(load("2") == "run2");
 }
 
 TEST_CASE("libraries that import each other are refused as such") {

@@ -4,6 +4,7 @@
 // the rest with all of those names in sight. Local definitions then become plain bindings where their order allows:
 // only a variable that can be used before it has its value needs a box.
 #include "vm/code/code.h"
+#include "vm/compiler/bindings.h"
 #include "vm/compiler/descent.h"
 #include "vm/compiler/expander.h"
 #include "vm/compiler/globals.h"
@@ -94,7 +95,7 @@ void Body::scan_definition(Value form) {
 Value Body::target_for(Value identifier) {
   if (expander_.is_top_level()) return define_at_top_level(expander_, identifier);
   // Defining a name twice in one body is common, and means assigning it.
-  const Value known = vm_.cdr(assq(vm_, identifier, vm_.car(expander_.environment())));
+  const Value known = vm_.cdr(find_binding(vm_, vm_.car(expander_.environment()), identifier));
   if (kind_of(vm_, known) != NodeKind::Variable) {
     const Value variable = make_variable(vm_, base_name(vm_, identifier));
     expander_.bind(identifier, variable);

@@ -1,6 +1,8 @@
 // Holding the compiler to its limits, and open to interrupts.
 #include "vm/compiler/descent.h"
 
+#include "vm/pacer.h"
+
 namespace cradle::vm {
 
 Descent::Descent(Vm& vm) : vm_(vm) {
@@ -10,7 +12,7 @@ Descent::Descent(Vm& vm) : vm_(vm) {
   if (state.nesting > vm.limits().nesting || here + vm.limits().native_stack_bytes < state.stack_base) {
     vm.fail(FaultKind::Syntax, "the form is nested too deeply; levels", Value::count(state.nesting - 1));
   }
-  if (++state.descents % 1024 == 0) vm.should_stop();
+  Pacer(vm).should_stop(kWorkPerForm);
 }
 
 }  // namespace cradle::vm

@@ -8,6 +8,8 @@
 
 namespace cradle::vm {
 
+inline constexpr std::size_t kWorkPerForm = 32;  // For a Pacer.
+
 class Descent {
  public:
   explicit Descent(Vm& vm);

@@ -1,6 +1,7 @@
 // Resolving identifiers.
 #include "vm/compiler/environment.h"
 
+#include "vm/compiler/bindings.h"
 #include "vm/compiler/descent.h"
 #include "vm/compiler/globals.h"
 #include "vm/image/lists.h"
@@ -73,7 +74,7 @@ Meaning resolve(Vm& vm, Value identifier, Value environment) {
   for (int left = kLongestAliasChain; left > 0 && is_identifier(vm, identifier); --left) {
     Items scopes(vm, environment);
     for (; scopes != Items::end(); ++scopes) {
-      if (const Value entry = assq(vm, identifier, *scopes); entry.is_true()) return {vm.cdr(entry)};
+      if (const Value entry = find_binding(vm, *scopes, identifier); entry.is_true()) return {vm.cdr(entry)};
     }
     if (identifier.is_atom()) {
       const Value top = scopes.rest();

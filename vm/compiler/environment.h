@@ -1,7 +1,7 @@
 // What a name means where it is used.
 //
-// An environment is a list of scopes, innermost first, that ends in a top level instead of (). A scope is an
-// association list from identifiers to variables and macros.
+// An environment is a list of scopes, innermost first, that ends in a top level instead of (). A scope binds
+// identifiers to variables and macros, as bindings.h says.
 //
 // An identifier is an atom or an alias. A macro puts a fresh alias in its output for each name that it brings in. If
 // the output binds the alias, only that same alias finds the binding; if not, it means what its name meant where the

@@ -2,6 +2,7 @@
 #include "vm/compiler/expander.h"
 
 #include "vm/code/debug_info.h"
+#include "vm/compiler/bindings.h"
 #include "vm/compiler/descent.h"
 #include "vm/compiler/globals.h"
 #include "vm/compiler/macros.h"
@@ -150,11 +151,11 @@ void Expander::open_scope() { set_environment(vm_.cons(kNil, environment())); }
 
 void Expander::bind(Value identifier, Value meaning) {
   if (!is_identifier(vm_, identifier)) fail("expected a name", identifier);
-  vm_.set_car(environment(), vm_.cons(vm_.cons(identifier, meaning), vm_.car(environment())));
+  vm_.set_car(environment(), add_binding(vm_, vm_.car(environment()), identifier, meaning));
 }
 
 Value Expander::declare(Value identifier) {
-  if (assq(vm_, identifier, vm_.car(environment())).is_true()) fail("a name is bound twice", identifier);
+  if (find_binding(vm_, vm_.car(environment()), identifier).is_true()) fail("a name is bound twice", identifier);
   const Value variable = make_variable(vm_, base_name(vm_, identifier));
   bind(identifier, variable);
   return vm_.failed() ? kFailed : variable;

@@ -50,6 +50,10 @@ class Expander final : public PositionListener {
   Value open_libraries() const { return open_libraries_; }
   void set_open_libraries(Value names) { open_libraries_ = names; }
 
+  // A list of (name . hash) of the files that the library which is being compiled was made from, so far.
+  Value files_read() const { return files_read_; }
+  void set_files_read(Value files) { files_read_ = files; }
+
   bool is_top_level() const { return !environment().is_pair(); }
   bool is_sealed() const;
   bool is_lispme() const;  // Libraries are standard Scheme in either dialect.
@@ -100,6 +104,7 @@ class Expander final : public PositionListener {
   RootedSpan roots_;
   ReferenceTable places_;
   Value open_libraries_ = kNil;
+  Root files_read_{vm_};
   std::uint32_t uses_ = 0;
   std::uint32_t macro_uses_ = 0;
 };

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 
+#include "vm/compiler/bindings.h"
 #include "vm/compiler/environment.h"
 #include "vm/compiler/sources.h"
 #include "vm/image/atoms.h"
@@ -39,9 +40,9 @@ Value value_of(Vm& vm, Builtin builtin, Linking linking = Linking::Whole) {
 void set_binding(Heap& heap, Value top, Value atom, Value binding) {
   if (heap.failed()) return;
   if (top.is_fixnum()) return heap.set_slot(atom, top == kSessionTop ? AtomSlot::Global : AtomSlot::Library, binding);
-  const Value entry = assq(heap, atom, heap.slot(top, EnvironmentSlot::Bindings));
+  const Value entry = find_binding(heap, heap.slot(top, EnvironmentSlot::Bindings), atom);
   if (entry.is_true()) return heap.set_cdr(entry, binding);
-  const Value bindings = heap.cons(heap.cons(atom, binding), heap.slot(top, EnvironmentSlot::Bindings));
+  const Value bindings = add_binding(heap, heap.slot(top, EnvironmentSlot::Bindings), atom, binding);
   if (!heap.failed()) heap.set_slot(top, EnvironmentSlot::Bindings, bindings);
 }
 
@@ -60,7 +61,7 @@ Value make_environment(Heap& heap, Value name) {
 Value binding_at(const Heap& heap, Value top, Value atom) {
   if (!atom.is_atom()) return kFalse;
   if (top.is_fixnum()) return heap.slot(atom, top == kSessionTop ? AtomSlot::Global : AtomSlot::Library);
-  const Value entry = assq(heap, atom, heap.slot(top, EnvironmentSlot::Bindings));
+  const Value entry = find_binding(heap, heap.slot(top, EnvironmentSlot::Bindings), atom);
   return entry.is_true() ? heap.cdr(entry) : kFalse;
 }
 

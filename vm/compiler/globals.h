@@ -19,11 +19,11 @@ inline constexpr Value kLibraryTop = Value::count(1);
 
 // Any other top level is a Kind::Environment.
 enum class EnvironmentSlot : std::uint8_t {
-  Bindings = 0,  // An association list; #f in the environment that stands for the session.
+  Bindings = 0,  // See bindings.h. It is #f in the environment that stands for the session.
   Prefixes = 1,  // Atoms that may stand before the name of a builtin.
   Name = 2,      // Of its library, or #f.
   Exports = 3,   // A list of (name outside . name inside).
-  Stamp = 4,     // The hash of the file that it was last made from, once its body has run.
+  Stamp = 4,     // The files that it was made from, each as (name . hash), after a #f until its body has run.
   Opened = 5,    // The number of the evaluation that last compiled it.
   Count = 6,
 };

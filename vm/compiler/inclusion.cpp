@@ -3,6 +3,7 @@
 
 #include "vm/compiler/descent.h"
 #include "vm/compiler/libraries.h"
+#include "vm/image/atoms.h"
 #include "vm/interpreter/evaluation.h"
 #include "vm/text/ports.h"
 #include "vm/text/string_sink.h"
@@ -26,6 +27,8 @@ Value attached_source(const Vm& vm, Value name) {
   }
   return kFalse;
 }
+
+Value hash_of(const Heap& heap, Value text) { return Value::count(hash_name(heap.text(text)) & Value::kMaxFixnum); }
 
 // A relative name starts from the folder of the source that gives it.
 Value beside(Vm& vm, Value source_name, Value file_name) {
@@ -90,7 +93,15 @@ Value read_source(Expander& expander, Value name, Value text, bool fold_case) {
   const Expander::Context context(expander);
   expander.set_source_name(name);
   const Root port(vm, open_source_port(vm, text, fold_case || vm.root_record().fold_case));
+  expander.set_files_read(vm.cons(vm.cons(name, hash_of(vm, text)), expander.files_read()));
   return vm.list({keyword(Keyword::InSource), name}, read_forms(expander, port, UINT32_MAX));
+}
+
+bool has_any_changed(Vm& vm, Value files) {
+  for (const Value file : Items(vm, files)) {
+    if (has_source(vm, vm.car(file)) && hash_of(vm, source_text(vm, vm.car(file))) != vm.cdr(file)) return true;
+  }
+  return false;
 }
 
 Value rewrite_include(Expander& expander, Value form) { return rewrite_inclusion(expander, form, false); }

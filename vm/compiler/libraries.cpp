@@ -10,7 +10,6 @@
 #include "vm/compiler/descent.h"
 #include "vm/compiler/globals.h"
 #include "vm/equivalence.h"
-#include "vm/image/atoms.h"
 #include "vm/interpreter/evaluation.h"
 #include "vm/modules/modules.h"
 #include "vm/text/printer.h"
@@ -114,19 +113,39 @@ class ImportSet {
     }
   }
 
-  // Compiles the library's file, unless the library was made from this same text.
+  // Compiles the library's file, unless the library was made from the same texts: its own, those that it includes, and
+  // those of the libraries that it imports.
   void load_if_new(Value name) {
     const Value known = find_library(vm_, name);
-    if (known.is_true() && vm_.slot(known, EnvironmentSlot::Opened) == current_evaluation(vm_)) return;
     const Root file_name(vm_, file_name_of(vm_, name));
-    if (!has_source(vm_, file_name)) return;
+    const bool is_fresh = known.is_true() && vm_.slot(known, EnvironmentSlot::Opened) == current_evaluation(vm_);
+    Root stamp(vm_, vm_.slot(known, EnvironmentSlot::Stamp));
+    const bool has_run = vm_.car(stamp).is_pair();
+    if (!is_fresh && has_source(vm_, file_name) && (!has_run || has_any_changed(vm_, stamp))) {
+      stamp = compile(name, file_name);
+    }
+    const Value before = expander_.files_read();
+    for (const Value file : Items(vm_, stamp)) {
+      if (file.is_pair() && !contains(vm_, before, file))
+        expander_.set_files_read(vm_.cons(file, expander_.files_read()));
+    }
+  }
+
+  // Returns the files that it read.
+  Value compile(Value name, Value file_name) {
+    const Root others(vm_, expander_.files_read());
     const Root text(vm_, source_text(vm_, file_name));
-    const Value stamp = Value::count(hash_name(vm_.text(text)) & Value::kMaxFixnum);
-    if (vm_.failed() || vm_.slot(known, EnvironmentSlot::Stamp) == stamp) return;
+    if (vm_.failed()) return kFailed;
+    expander_.set_files_read(kNil);
     const Value forms = vm_.cons(read_source(expander_, file_name, text, false), kNil);
     initialisation_.add(NodeKind::Then, kFalse, expander_.expand_body(forms));
+    const Root stamp(vm_, expander_.files_read());
+    expander_.set_files_read(others);
+    const Value library = find_library(vm_, name);
+    vm_.set_slot(library, EnvironmentSlot::Stamp, vm_.cons(kFalse, stamp));
     initialisation_.add(NodeKind::Then, kFalse,
-                        expander_.call_primitive(kStampLibraryPrimitive, vm_.list({find_library(vm_, name), stamp})));
+                        expander_.call_primitive(kStampLibraryPrimitive, vm_.list({library, stamp})));
+    return stamp;
   }
 
   // Removes a name from the set, and returns its binding.

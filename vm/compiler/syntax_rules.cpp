@@ -6,6 +6,7 @@
 #include "vm/compiler/descent.h"
 #include "vm/compiler/macros.h"
 #include "vm/equivalence.h"
+#include "vm/pacer.h"
 
 namespace cradle::vm {
 
@@ -192,7 +193,7 @@ class Rules {
       if (pair_count(value_of(driver)) != count)
         expander_.fail("an ellipsis follows sequences of different lengths", tree);
     }
-    for (std::uint32_t left = count; left > 0 && !descent.failed(); --left) {
+    for (std::uint32_t left = count; left > 0 && !Pacer(vm_).should_stop(kWorkPerForm); --left) {
       Root inner(vm_, match);
       for (const Value driver : Items(vm_, drivers)) {
         add(inner, vm_.car(driver), depth_of(driver) - 1, vm_.car(value_of(driver)));

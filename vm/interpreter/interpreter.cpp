@@ -16,7 +16,9 @@ namespace cradle::vm {
 namespace {
 
 // A step can be long if it is a primitive, so now and then the host is asked, and the clock ends the slice.
-constexpr std::uint32_t kPrimitivesPerCheck = 128;
+// Where the primitives since the last check have been slow, the next checks come sooner.
+constexpr std::uint8_t kPrimitivesPerCheck = 128;
+constexpr std::uint32_t kSlowPrimitives = 2000;  // Microseconds.
 constexpr Microseconds kLongestSlice = 20'000;
 
 // Settles most checks of arguments without a call. False means only that it takes more than the tag to tell.
@@ -301,7 +303,7 @@ Interpreter::Next Interpreter::call_primitive(Value procedure) {
     return Next::Raise;
 
   const Value result = primitive->function(vm_, frame(), count);
-  if (++primitive_calls_ % kPrimitivesPerCheck == 0) check_host();
+  if (--vm_.transient().calls_to_check == 0) check_host();
   if (vm_.failed()) return Next::Raise;
   result_ = result;
   return std::exchange(vm_.transient().yielding, false) ? Next::Yield : Next::Return;
@@ -309,8 +311,16 @@ Interpreter::Next Interpreter::call_primitive(Value procedure) {
 
 [[gnu::noinline]] void Interpreter::check_host() {
   vm_.should_stop();
-  if (registers_.floor != 0) return;  // A nested run cannot yield.
   const Microseconds now = vm_.host().now();
+  Vm::Transient& state = vm_.transient();
+  state.calls_to_check = kPrimitivesPerCheck;
+  if (!kOptimiseForSize) {
+    const std::uint32_t before = std::exchange(state.last_check, static_cast<std::uint32_t>(now));
+    const int calls = state.last_check - before > kSlowPrimitives ? 1 : 2 * state.calls_per_check;
+    state.calls_to_check = state.calls_per_check =
+        static_cast<std::uint8_t>(std::clamp<int>(calls, 1, kPrimitivesPerCheck));
+  }
+  if (registers_.floor != 0) return;  // A nested run cannot yield.
   if (deadline_ == 0) deadline_ = now + kLongestSlice;
   if (now > deadline_) {
     steps_ = 0;
@@ -349,7 +359,7 @@ Interpreter::Next Interpreter::return_result() {
     if (!stack_.refill()) return Next::Raise;
     // Records with no frames could form a ring.
     const bool was_empty = registers_.frame == registers_.floor + kFrameHeader;
-    return was_empty && ++primitive_calls_ % kPrimitivesPerCheck == 0 ? Next::Yield : Next::Return;
+    return was_empty && ++empty_returns_ == 0 ? Next::Yield : Next::Return;
   }
   registers_.frame -= link.slots() + kFrameHeader;
   if (link.kind() == Link::Tail) return Next::Return;

@@ -83,8 +83,8 @@ class Interpreter {
   std::uint32_t offset_ = 0;             // Of the next instruction, in the top frame's code.
   std::int32_t steps_;
   const FunctionRef<std::int32_t()>* more_steps_;
-  std::uint32_t primitive_calls_ = 0;
   Microseconds deadline_ = 0;
+  std::uint8_t empty_returns_ = 0;  // Each time that this wraps, the slice ends.
   bool overran_ = false;
   bool has_borrowed_steps_ = false;
   Root result_;

@@ -6,6 +6,7 @@
 #include "vm/numbers/integers.h"
 #include "vm/numbers/numbers.h"
 #include "vm/numbers/random.h"
+#include "vm/pacer.h"
 
 namespace cradle::vm {
 namespace {
@@ -15,7 +16,10 @@ using integer::Logic;
 Value fold_bits(Vm& vm, Logic logic, const Arguments& integers) {
   if (integers.empty()) return logic == Logic::And ? integer::kMinusOne : integer::kZero;
   Value result = integers[0];
-  for (const Value next : integers.from(1)) result = integer::combine_bits(vm, logic, result, next);
+  for (const Value next : integers.from(1)) {
+    result = integer::combine_bits(vm, logic, result, next);
+    if (Pacer(vm).should_stop_for(result) || Pacer(vm).should_stop_for(next)) break;
+  }
   return result;
 }
 

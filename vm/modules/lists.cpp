@@ -5,6 +5,7 @@
 #include "vm/equivalence.h"
 #include "vm/modules/basics.h"
 #include "vm/modules/modules.h"
+#include "vm/pacer.h"
 #include "vm/vm.h"
 
 namespace cradle::vm {
@@ -72,7 +73,7 @@ Value length(Heap& heap, Value list) {
 Value append(Heap& heap, const Arguments& lists) {
   if (lists.empty()) return kNil;
   ListBuilder result(heap);
-  for (std::uint32_t position = 0; position + 1 < lists.size(); ++position) {
+  for (std::uint32_t position = 0; position + 1 < lists.size() && !heap.failed(); ++position) {
     const Value list = lists[position];
     if (walk(heap, list, [&](Value item) { result.add(item); }) != kNil) return fail_not_list(heap, list);
   }
@@ -154,7 +155,8 @@ bool is_unique(const Heap& heap, Value key) {
   return key.is_fixnum() ? heap.dialect() != Dialect::LispMe : key.is_atom() || !key.is_reference();
 }
 
-bool are_eqv(Vm& vm, Value first, Value second) { return eqv(vm, first, second); }
+// A fault ends the search as a match does.
+bool are_eqv(Vm& vm, Value first, Value second) { return eqv(vm, first, second) || Pacer(vm).should_stop_for(first); }
 bool are_equal(Vm& vm, Value first, Value second) { return equal(vm, first, second) || vm.failed(); }
 
 using Equivalence = bool (*)(Vm&, Value, Value);

@@ -12,6 +12,7 @@
 #include "vm/numbers/reals.h"
 #include "vm/numbers/tower.h"
 #include "vm/numbers/transcendentals.h"
+#include "vm/pacer.h"
 #include "vm/text/string_sink.h"
 #include "vm/text/strings.h"
 
@@ -25,7 +26,10 @@ using real::Rounding;
 using Operation = Value (*)(Vm&, Value, Value);
 
 Value fold(Vm& vm, Operation operation, Value first, const Arguments& rest) {
-  for (const Value next : rest) first = operation(vm, first, next);
+  for (const Value next : rest) {
+    first = operation(vm, first, next);
+    if (Pacer(vm).should_stop_for(first) || Pacer(vm).should_stop_for(next)) break;
+  }
   return first;
 }
 
@@ -49,12 +53,13 @@ Value over(Vm& vm, Value first, const Arguments& rest) {
 
 bool all_equal(Vm& vm, Value first, const Arguments& rest) {
   for (const Value next : rest) {
-    if (!number::equal(vm, first, next)) return false;
+    if (!number::equal(vm, first, next) || Pacer(vm).should_stop_for(next)) return false;
   }
   return true;
 }
 
 std::partial_ordering order(Vm& vm, Value a, Value b) {
+  if (Pacer(vm).should_stop_for(a)) return std::partial_ordering::unordered;
   if (is_real(vm, a) && is_real(vm, b)) return real::compare(vm, a, b);
   if (vm.dialect() == Dialect::LispMe) {
     if (a.is_character() && b.is_character()) return a.as_character() <=> b.as_character();

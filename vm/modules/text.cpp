@@ -16,15 +16,15 @@ namespace {
 // The outcomes of a comparison that a predicate such as char<=? accepts.
 enum Order : std::uint8_t { kLess = 1, kSame = 2, kGreater = 4 };
 
-[[gnu::noinline]] Value are_ordered(const Heap& heap, const Arguments& items, int accepted) {
+[[gnu::noinline]] Value are_ordered(Vm& vm, const Arguments& items, int accepted) {
   for (std::uint32_t position = 1; position < items.size(); ++position) {
     const Value left = items[position - 1];
     const Value right = items[position];
     const int difference = left.is_character()
                                ? static_cast<int>(left.as_character()) - static_cast<int>(right.as_character())
-                               : compare_strings(heap, left, right);
+                               : compare_strings(vm, left, right);
     const Order unequal = difference < 0 ? kLess : kGreater;
-    if ((accepted & (difference == 0 ? kSame : unequal)) == 0) return kFalse;
+    if ((accepted & (difference == 0 ? kSame : unequal)) == 0 || Pacer(vm).should_stop_for(right)) return kFalse;
   }
   return kTrue;
 }
