@@ -46,7 +46,7 @@ endforeach()
 install(FILES daemon/cradled.service DESTINATION ${data}/systemd/user)
 install(DIRECTORY proto/cradle DESTINATION ${data}/cradle/proto)
 install(FILES README.md CONTRIBUTING.md DESTINATION ${data}/doc/cradle)
-install(DIRECTORY docs examples DESTINATION ${data}/doc/cradle PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY docs examples DESTINATION ${data}/doc/cradle USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
 
 # find_package(Cradle) gives Cradle::vm and Cradle::host. docs/embedding.md names the headers that are public.
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/Cradle)

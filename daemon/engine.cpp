@@ -149,9 +149,11 @@ vm::EvaluationId Engine::begin(const EvaluationRequest& request) {
       machine().start({request.purpose, {request.source.name, request.source.text}, attachments});
   if (!evaluation.ok()) {
     const bool is_full = evaluation.status().problem() == vm::Problem::NoMemory;
+    const bool is_text_large = request.source.text.size() > machine().vm().limits().heap_bytes / 8;
     throw Error(is_full ? Failure::Full : Failure::Refused,
-                fmt::format("the evaluation cannot start: {}. `cradle rollback` goes back to an earlier version.",
-                            evaluation.status().reason()));
+                fmt::format("the evaluation cannot start: {}. {}", evaluation.status().reason(),
+                            is_text_large ? "Give it in smaller parts, or use a session with a larger --max-heap."
+                                          : "`cradle rollback` goes back to an earlier version."));
   }
 
   const vm::Microseconds now = wall_clock();
@@ -176,7 +178,9 @@ vm::EvaluationId Engine::attach(vm::EvaluationId evaluation, const std::shared_p
   feed->skip(info->dropped_bytes);
   machine().replay(info->id, [&](vm::Channel channel, std::string_view text) { feed->add(channel, text); });
   if (info->state == vm::State::Idle) {
-    feed->conclude({info->outcome, false, head_.number});
+    const bool timed_out =
+        info->outcome.ending == vm::Ending::Interrupted && store_.find_receipt(history_, id_of_time_out(info->id));
+    feed->conclude({info->outcome, timed_out, head_.number});
   } else {
     ledger_.follow(info->id, feed);
   }

@@ -8,6 +8,10 @@ constexpr std::size_t kReceiptBytes = std::size_t{64} << 10;
 
 }  // namespace
 
+std::string id_of_time_out(vm::EvaluationId evaluation) {
+  return '\xff' + std::to_string(static_cast<std::uint32_t>(evaluation));
+}
+
 std::string excerpt(std::string_view text) {
   if (text.size() <= kExcerptBytes) return std::string(text);
   const auto continues_a_character = [](unsigned char c) { return (c & 0xc0) == 0x80; };
@@ -111,6 +115,9 @@ void Ledger::record(storage::Commit& commit) const {
       const std::string result = entry.result.size() <= kReceiptBytes ? entry.result : "";
       commit.receipts.push_back({entry.pending.request_id, evaluation, *entry.outcome, entry.timed_out,
                                  commit.version.number, result, entry.written_bytes - result.size()});
+    }
+    if (entry.outcome && entry.timed_out) {
+      commit.receipts.push_back({id_of_time_out(evaluation), evaluation, *entry.outcome, true, commit.version.number});
     }
   }
 }

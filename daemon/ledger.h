@@ -66,6 +66,10 @@ class Ledger {
   std::size_t endings_ = 0;
 };
 
+// To an image a time-out is just an interrupt, so each also gets a receipt, under this id. It is not UTF-8, as a
+// client's is.
+std::string id_of_time_out(vm::EvaluationId evaluation);
+
 // The start of a text, as much as the log keeps.
 std::string excerpt(std::string_view text);
 

@@ -114,6 +114,18 @@ std::string preview_of(vm::Vm& vm, Value value) {
   return text;
 }
 
+// Assigning a builtin is no definition on the stack of sources, but changes the session as much.
+bool is_assigned_builtin(const vm::Vm& vm, Value atom) {
+  const Value cell = binding_at(vm, vm::kSessionTop, atom);
+  if (!cell.is_pair() || vm.car(cell) == vm::kUnbound || name_of_global(vm, cell) != atom ||
+      top_of_global(vm, cell) != vm::kSessionTop) {
+    return false;
+  }
+  const vm::Builtin builtin = builtin_at(vm, vm::kSessionTop, atom);
+  const Value original = builtin.item != nullptr ? vm.car(binding_at(vm, vm::kLibraryTop, atom)) : builtin.value;
+  return builtin.exists() && vm.car(cell) != original;
+}
+
 }  // namespace
 
 std::vector<Definition> definitions_of(vm::Machine& machine) {
@@ -125,6 +137,10 @@ std::vector<Definition> definitions_of(vm::Machine& machine) {
       if (cell.is_pair() && vm.car(cell) != vm::kUnbound) values.emplace(vm.text(atom), vm.car(cell));
     });
   }
+
+  vm.for_each_atom([&](Value atom) {
+    if (is_assigned_builtin(vm, atom)) values.emplace(vm.text(atom), vm.car(binding_at(vm, vm::kSessionTop, atom)));
+  });
 
   // All walks come before any printing, which may collect.
   std::vector<Definition> definitions;

@@ -25,8 +25,12 @@ enum class OnCtrlC : std::uint8_t { Interrupt, Leave };
 // Follows one evaluation's events to their end.
 class Follower {
  public:
-  Follower(const Connection& connection, const v1::Target& target, OnCtrlC on_ctrl_c, bool json)
-      : connection_(connection), target_(target), on_ctrl_c_(on_ctrl_c), json_(json) {}
+  Follower(const Connection& connection, const v1::Target& target, OnCtrlC on_ctrl_c, const EvaluationOptions& options)
+      : connection_(connection),
+        target_(target),
+        on_ctrl_c_(on_ctrl_c),
+        json_(options.json),
+        is_atomic_(options.atomic) {}
 
   EvaluationResult follow(Call& call) {
     call.while_waiting([this] { attend(); });
@@ -35,9 +39,7 @@ class Follower {
     } catch (const CallFailure& failure) {
       show([this] { printer_.finish(); });
       if (failure.cause() != CallFailure::Cause::DaemonLost || evaluation_ == 0) throw;
-      throw CallFailure(fmt::format("the daemon went away. The evaluation goes on from its last checkpoint: {}",
-                                    suggestion("attach")),
-                        failure.cause());
+      throw CallFailure("the daemon went away. " + fate(), failure.cause());
     }
     if (output_closed_at_) throw Failure("", ExitStatus::OutputClosed);
     printer_.finish();
@@ -48,6 +50,11 @@ class Follower {
  private:
   std::string suggestion(std::string_view command) const {
     return fmt::format("cradle {} {}", command, shell_word(name_of(target_)));
+  }
+
+  std::string fate() const {
+    if (is_atomic_) return "The evaluation was undone, unless it had just ended: " + suggestion("log");
+    return "The evaluation goes on from its last checkpoint: " + suggestion("attach");
   }
 
   [[noreturn]] void leave(ExitStatus status) {
@@ -136,6 +143,7 @@ class Follower {
   const v1::Target& target_;
   OnCtrlC on_ctrl_c_;
   bool json_;
+  bool is_atomic_;
   CtrlC ctrl_c_;
   EvaluationPrinter printer_;
   std::array<std::string, v1::Channel_ARRAYSIZE> gathered_;
@@ -185,7 +193,7 @@ EvaluationResult evaluate(const Connection& connection, const v1::Target& target
   request.set_atomic(options.atomic);
   request.set_timeout_microseconds(static_cast<std::uint64_t>(options.timeout.count()));
 
-  Follower follower(connection, target, OnCtrlC::Interrupt, options.json);
+  Follower follower(connection, target, OnCtrlC::Interrupt, options);
   Call call(connection, "Sessions/Evaluate");
   call.while_waiting([] {});  // A Ctrl-C waits for the follower, since the evaluation may already have started.
   send_program(call, std::move(request), program);
@@ -194,7 +202,7 @@ EvaluationResult evaluate(const Connection& connection, const v1::Target& target
 
 EvaluationResult attach(const Connection& connection, const v1::Target& target, v1::Background background, bool json) {
   Call call(connection, "Sessions/Attach", attach_request(target, background));
-  return Follower(connection, target, OnCtrlC::Leave, json).follow(call);
+  return Follower(connection, target, OnCtrlC::Leave, {.json = json}).follow(call);
 }
 
 std::size_t show_background(const Connection& connection, const v1::Target& target, std::size_t skipped) {

@@ -43,6 +43,9 @@ TEST_CASE_METHOD(Diary, "a diff names what came, went or changed, however deep t
   CHECK(shell("$0 diff s 3 | tr -s ' '").output ==
         "~ deep #((\"a\")) -> #((\"b\"))\n- gone 0\n~ inner #<procedure inner>\n~ n 1 -> 2\n+ new 3\n");
   CHECK(must({"diff", "s", "2", "4"}).empty());
+  must({"tag", "s", "plain"});
+  step("(set! cadr 1) (set! map 2) (list cdr for-each)");
+  CHECK(shell("$0 diff s plain | tr -s ' '").output == "+ cadr 1\n+ map 2\n");
   CHECK_THAT(refusal({"diff", "s", "1", "99"}), ContainsSubstring("no version 99"));
 }
 
@@ -124,6 +127,11 @@ TEST_CASE_METHOD(Diary, "a check names the damage, and a backup brings the store
   CHECK(checked.status == 1);
   CHECK_THAT(checked.output, StartsWith("s, version 2: block "));
 
+  CHECK_THAT(run({"store", "backup", "-o", "flawed"}).errors, ContainsSubstring("so is this backup"));
+  CHECK_THAT(refusal({"store", "restore", "flawed"}), ContainsSubstring("block ") && ContainsSubstring("--force"));
+  must({"store", "restore", "flawed", "--force"});
+  CHECK(run({"store", "check"}).output == checked.output);
+
   const std::string backup = folder.read("backup");
   for (const std::string& bad : {std::string(), std::string(5000, 'x'), backup.substr(0, backup.size() - 4096)}) {
     folder.write("bad", bad);
@@ -137,6 +145,14 @@ TEST_CASE_METHOD(Diary, "a check names the damage, and a backup brings the store
   CHECK_THAT(run({"store", "restore", "backup"}).errors, ContainsSubstring("is kept as"));
   CHECK(eval("s", "(vector-ref v 4999)") == "7");
   CHECK_THAT(refusal({"info", "later"}), ContainsSubstring("no session"));
+}
+
+TEST_CASE_METHOD(Diary, "a restore names the revoked tokens that it brings back") {
+  for (const char* const name : {"kept", "revoked"}) must({"token", "new", name, "-o", name});
+  must({"store", "backup", "-o", "backup"});
+  must({"token", "rm", "revoked"});
+  CHECK_THAT(run({"store", "restore", "backup"}).errors,
+             ContainsSubstring("\"revoked\" is valid again") && !ContainsSubstring("\"kept\""));
 }
 
 TEST_CASE_METHOD(Diary, "a copy of the store says what is wrong with its place, and makes no other file") {

@@ -239,6 +239,8 @@ TEST_CASE_METHOD(Server, "a time-out ends its own evaluation and no other") {
   const Heard heard = evaluate(request);
   CHECK((heard.ending() == Ending::Interrupted && heard.conclusion.value().timed_out));
   CHECK(session().info().state == State::Running);
+  Heard later;
+  CHECK(session().attach(heard.evaluation, later).value().timed_out);
 }
 
 TEST_CASE_METHOD(Server, "a session's time-out holds across a restart") {
