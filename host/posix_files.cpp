@@ -198,6 +198,10 @@ vm::Status PosixFiles::read_source(std::string_view path,
   return {};
 }
 
+void PosixFiles::give_lasting_name(std::string_view path, vm::FunctionRef<void(std::string_view)> take) {
+  take(access_.base_varies ? (access_.base / path).native() : std::string(path));
+}
+
 bool PosixFiles::exists(std::string_view path) {
   const Place place = locate(access_, path, LastLink::Follow);
   struct stat facts {};

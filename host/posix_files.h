@@ -26,6 +26,7 @@ struct FileAccess {
   std::vector<std::filesystem::path> excluded = {};  // Out of reach even in those, unless the file lies in `base`.
   bool allow_streams = true;   // Pipes and devices can block the thread for ever, which a server cannot afford.
   bool durable_close = false;  // For an image that is saved: it will not write a closed file again after a power cut.
+  bool base_varies = false;    // From one life of a saved image to the next. Its ports then keep whole paths.
   std::size_t max_open_files = std::numeric_limits<std::size_t>::max();
   std::uint64_t max_file_bytes = std::numeric_limits<std::uint64_t>::max();  // No write may end beyond it.
 };
@@ -38,6 +39,10 @@ class PosixFiles final : public vm::Files {
   PosixFiles(const PosixFiles&) = delete;
   PosixFiles& operator=(const PosixFiles&) = delete;
 
+  const std::filesystem::path& base() const { return access_.base; }
+  // Only for files that are not confined.
+  void set_base(std::filesystem::path base) { access_.base = std::move(base); }
+
   vm::Result<vm::FileHandle> open(std::string_view path, vm::FileMode mode) override;
   vm::Result<std::uint64_t> size(vm::FileHandle file) override;
   vm::Result<std::size_t> read(vm::FileHandle file, std::uint64_t position, std::span<std::uint8_t> bytes) override;
@@ -46,6 +51,7 @@ class PosixFiles final : public vm::Files {
   vm::Status close(vm::FileHandle file) override;
   vm::Status read_source(std::string_view path,
                          vm::FunctionRef<void(std::string_view text, std::string_view caution)> take) override;
+  void give_lasting_name(std::string_view path, vm::FunctionRef<void(std::string_view)> take) override;
   bool exists(std::string_view path) override;
   vm::Status remove(std::string_view path) override;
   vm::Status for_each_name(vm::FunctionRef<void(std::string_view)> visit) override;

@@ -60,6 +60,8 @@ class Files {
   // read once `take` has begun. The problem is Damaged if the file is there but cannot be a program.
   virtual Status read_source(std::string_view path,
                              FunctionRef<void(std::string_view text, std::string_view caution)> take) = 0;
+  // The name under which a port finds this file again in a later life of its image.
+  virtual void give_lasting_name(std::string_view path, FunctionRef<void(std::string_view)> take) { take(path); }
   virtual bool exists(std::string_view path) = 0;
   virtual Status remove(std::string_view path) = 0;
   // The files in the folder where relative names start, in the order of their names.

@@ -16,7 +16,12 @@ constexpr std::uint32_t kBundleVersion = 1;
 constexpr std::size_t kHeadAlignment = 8;
 constexpr std::size_t kWriteBytes = std::size_t{256} << 10;
 
-enum BundleFlag : std::uint32_t { kPersists = 1, kInRealTime = 2, kKnownFlags = kPersists | kInRealTime };
+enum BundleFlag : std::uint32_t {
+  kPersists = 1,
+  kInRealTime = 2,
+  kHasFolder = 4,
+  kKnownFlags = kPersists | kInRealTime | kHasFolder
+};
 
 // Version and magic end the file, so a later trailer can grow at its front and still be recognised.
 struct Trailer {
@@ -61,7 +66,7 @@ bool starts_as_bundle(std::string_view start) {
 }
 
 void write_bundle(std::string_view head, const vm::ImageView& image, const AppSettings& settings,
-                  std::span<const std::string> arguments, vm::FunctionRef<void(std::string_view)> write) {
+                  const Startup& startup, vm::FunctionRef<void(std::string_view)> write) {
   const std::string padding((kHeadAlignment - head.size() % kHeadAlignment) % kHeadAlignment, '\0');
   write(head);
   write(padding);
@@ -70,6 +75,7 @@ void write_bundle(std::string_view head, const vm::ImageView& image, const AppSe
   trailer.heap_bytes = settings.heap.bytes;
   trailer.id = settings.id;
   trailer.flags = (settings.persists ? kPersists : 0U) | (settings.heap.real_time ? kInRealTime : 0U);
+  if (!startup.folder.empty()) trailer.flags |= kHasFolder;
   trailer.version = kBundleVersion;
   trailer.magic = kBundleMagic;
 
@@ -93,7 +99,8 @@ void write_bundle(std::string_view head, const vm::ImageView& image, const AppSe
     }
     trailer.arguments_at += sizeof(PieceHead) + size;
   }
-  for (const std::string& argument : arguments) pending.append(argument).push_back('\0');
+  if (!startup.folder.empty()) pending.append(startup.folder).push_back('\0');
+  for (const std::string& argument : startup.arguments) pending.append(argument).push_back('\0');
   pending += bytes_of(trailer).substr(0, offsetof(Trailer, sum));
   flush();
   write(bytes_of(trailer).substr(offsetof(Trailer, sum)));
@@ -124,15 +131,17 @@ Bundle::Bundle(std::string_view file, std::string name) : name_(std::move(name))
     check_sum();
     reject("it needs something that this Cradle lacks. Use a newer one.");
   }
+  has_folder_ = (trailer.flags & kHasFolder) != 0;
   settings_ = {trailer.id, {trailer.heap_bytes, (trailer.flags & kInRealTime) != 0}, (trailer.flags & kPersists) != 0};
 }
 
-std::vector<std::string> Bundle::arguments() const {
+Startup Bundle::startup() const {
   std::vector<std::string> words;
   std::string_view rest = arguments_;
   for (std::size_t end = 0; (end = rest.find('\0')) != std::string_view::npos; rest.remove_prefix(end + 1))
     words.emplace_back(rest.substr(0, end));
-  return words;
+  if (!has_folder_ || words.empty()) return {words};
+  return {{words.begin() + 1, words.end()}, words.front()};
 }
 
 void Bundle::check_sum() const {

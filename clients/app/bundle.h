@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "clients/run/foreground.h"
+#include "clients/run/user_host.h"
 #include "vm/function_ref.h"
 #include "vm/image/pieces.h"
 
@@ -30,9 +31,9 @@ struct AppSettings {
 // Whether a file that starts so is meant as an app or a state.
 bool starts_as_bundle(std::string_view start);
 
-// `arguments` are those of the run that a state was saved in.
+// `startup` is that of the run that a state was saved in.
 void write_bundle(std::string_view head, const vm::ImageView& image, const AppSettings& settings,
-                  std::span<const std::string> arguments, vm::FunctionRef<void(std::string_view)> write);
+                  const Startup& startup, vm::FunctionRef<void(std::string_view)> write);
 
 // A view of a whole file, which outlives it. What is wrong is thrown as a Failure that starts with `name`.
 class Bundle {
@@ -40,7 +41,7 @@ class Bundle {
   Bundle(std::string_view file, std::string name);
 
   const AppSettings& settings() const { return settings_; }
-  std::vector<std::string> arguments() const;
+  Startup startup() const;
   std::size_t image_bytes() const { return pieces_.size(); }
 
   // Reads all but the head. That shows only that it is as it was written: the image may still need the verifier.
@@ -55,6 +56,7 @@ class Bundle {
   AppSettings settings_;
   std::string_view pieces_;
   std::string_view arguments_;
+  bool has_folder_ = false;
   std::string_view summed_;
   std::uint32_t sum_ = 0;
 };

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <filesystem>
 
 #include "clients/app/bundle.h"
 #include "clients/app/state_file.h"
@@ -40,7 +41,7 @@ class StateKeeper final : public Attendant {
     image.for_each_change([&](const vm::Change& change) { has_changed |= change.piece.section != vm::Section::Root; });
     if (has_changed) {
       user_.sync_files();  // The image knows how far they were written.
-      file_.save(image, user_.arguments());
+      file_.save(image, user_.startup());
       image.mark_saved();
     }
     const Clock::time_point end = Clock::now();
@@ -65,6 +66,12 @@ class StateKeeper final : public Attendant {
   Clock::time_point due_ = Clock::now() + kInterval;
 };
 
+// The next run may start in another folder, where a relative name means another file.
+host::FileAccess access_that_lasts() {
+  std::error_code has_no_name;
+  return {.base = std::filesystem::current_path(has_no_name), .durable_close = true, .base_varies = true};
+}
+
 struct Equipment {
   const vm::Toolkit& toolkit;
   MakeAttendant make_attendant;
@@ -77,7 +84,7 @@ class App {
   App(const Bundle& packaged, StateFile* state, const Words& arguments, const Equipment& equipment)
       : state_(state),
         memory_(foreground_limits(packaged.settings().heap)),
-        user_(arguments, {.durable_close = state != nullptr}),
+        user_(arguments, state != nullptr ? access_that_lasts() : host::FileAccess()),
         machine_(memory_, user_, equipment.toolkit, foreground_limits(packaged.settings().heap)) {
     const bool has_state = state != nullptr && state->found();
     open(has_state ? *state->found() : packaged, has_state);
@@ -90,6 +97,8 @@ class App {
 
   ExitStatus run() {
     if (!machine_.has_entry()) {
+      if (state_ != nullptr && state_->found())
+        user_.set_startup({user_.startup().arguments, state_->found()->startup().folder});
       const vm::Outcome outcome =
           unfinished() ? go_on() : run_to_end(machine_, user_, vm::EvaluationId::None, attendants_);
       if (state_ != nullptr) state_->remove();  // Nothing is left to go on with, so the next run starts anew.
@@ -98,14 +107,16 @@ class App {
     if (state_ == nullptr || !state_->found() || !unfinished()) return run_entry();
 
     // The last run was killed, and comes first. Running the app the same way again, or bare, asks only for that.
-    const Words given = user_.arguments();
-    const Words earlier = state_->found()->arguments();
+    const Startup now = user_.startup();
+    const Startup killed = state_->found()->startup();
+    const Words& given = now.arguments;
+    const Words& earlier = killed.arguments;
     const bool asks_more = given.size() > 1 && (earlier.empty() || !std::equal(given.begin() + 1, given.end(),
                                                                                earlier.begin() + 1, earlier.end()));
     (asks_more ? say : confirm)("going on with a run that was cut short. Ctrl-C ends it.");
-    user_.set_arguments(earlier);
+    user_.set_startup(killed);
     const ExitStatus status = finish_run();
-    user_.set_arguments(given);
+    user_.set_startup(now);
     return asks_more ? run_entry() : status;
   }
 

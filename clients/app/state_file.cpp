@@ -61,12 +61,12 @@ void StateFile::lock() {
   throw Failure("it is already running, and two copies cannot share its state. Wait for the other, or stop it.");
 }
 
-void StateFile::save(const vm::ImageView& image, std::span<const std::string> arguments) {
+void StateFile::save(const vm::ImageView& image, const Startup& startup) {
   const std::string draft = path_ + ".new";
   const host::Descriptor file(open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, kPrivateFile));
   try {
     if (!file) fail("save");
-    write_bundle(kStateHead, image, settings_, arguments, [&](std::string_view bytes) {
+    write_bundle(kStateHead, image, settings_, startup, [&](std::string_view bytes) {
       if (!file.write_all(bytes)) fail("save");
     });
     if (fsync(file.get()) != 0 || std::rename(draft.c_str(), path_.c_str()) != 0) fail("save");

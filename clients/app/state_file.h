@@ -5,7 +5,6 @@
 #pragma once
 
 #include <optional>
-#include <span>
 #include <string>
 
 #include "clients/app/bundle.h"
@@ -29,7 +28,7 @@ class StateFile {
 
   // What was there at the start, with its checksum checked. Its bytes stay as long as this does, whatever is saved.
   const std::optional<Bundle>& found() const { return found_; }
-  void save(const vm::ImageView& image, std::span<const std::string> arguments);
+  void save(const vm::ImageView& image, const Startup& startup);
   void remove();
 
  private:

@@ -18,13 +18,22 @@
 
 namespace cradle::clients {
 
+// How a program was started.
+struct Startup {
+  std::vector<std::string> arguments = {};
+  std::string folder = {};  // Where its relative names start; empty for the process's own.
+};
+
 class UserHost final : public vm::Host {
  public:
   explicit UserHost(std::vector<std::string> arguments, host::FileAccess access = {})
       : arguments_(std::move(arguments)), files_(std::move(access)) {}
 
-  const std::vector<std::string>& arguments() const { return arguments_; }
-  void set_arguments(std::vector<std::string> arguments) { arguments_ = std::move(arguments); }
+  Startup startup() const { return {arguments_, files_.base()}; }
+  void set_startup(Startup startup) {
+    arguments_ = std::move(startup.arguments);
+    files_.set_base(startup.folder);
+  }
 
   // Between slices: shows the output so far, and throws a Failure if that cannot be written or Ctrl-C was pressed.
   void check();

@@ -42,6 +42,9 @@ void finalise(Vm& vm, Native file) {
   const Result<FileHandle> file = open_by_name(vm, name, mode);
   if (!file.ok()) return fail_file(vm, kCannotOpen, file.status(), name);
   set_file_position(vm, record, 0);
+  vm.host().files()->give_lasting_name(vm.text(name), [&](std::string_view lasting) {
+    if (lasting != vm.text(name)) vm.set_slot(record, PortSlot::Name, vm.make_bytes(Kind::Bytevector, lasting));
+  });
   return make_foreign(vm, kFilePortType, record, static_cast<Native>(*file));
 }
 
