@@ -327,6 +327,45 @@ TEST_CASE("a migrating process takes its mail and its watchers along", "[process
   CHECK(network["b"]->state() == vm::State::Idle);
 }
 
+TEST_CASE("an end is heard over two hops, although the last node has no link to the first", "[processes]") {
+  Network network;
+  network.add("a").unlinked_node = "c";
+  network.add("b");
+  network.add("c").unlinked_node = "a";
+  network.answer("a", R"((define (walk) (migrate-task (node "b")) (migrate-task (node "c")) (current-node)))");
+  CHECK(network.answer("a", "(walk)") == "#<node c>");
+  CHECK(network.answer("a", "(spawn-monitor (lambda () (raise (walk)))) (recv (('exit _ reason) reason))") ==
+        "#<node c>");
+  for (const char* const node : {"a", "b", "c"}) CHECK(network[node]->state() == vm::State::Idle);
+}
+
+TEST_CASE("killing a proxy kills the process that it stands for", "[processes]") {
+  Network network;
+  network.add("a");
+  network.add("b");
+  network.answer("a", R"((define far (spawn (lambda () (migrate/proxy (node "b")) (?)))))");
+  CHECK(network["b"]->state() == vm::State::Waiting);
+  network.answer("a", "(kill far)");
+  CHECK(network["b"]->state() == vm::State::Idle);
+}
+
+TEST_CASE("an answer that cannot be sent is an error for the caller, or else a report", "[processes]") {
+  Network network;
+  network.add("a");
+  network.add("b");
+  CHECK_THAT(network.answer("a", R"((on (node "b") (lambda () (make-bytevector 4000000))))"),
+             ContainsSubstring("3 MiB"));
+
+  network["b"].unlinked_node = "a";
+  const vm::EvaluationId caller = network["a"].start(R"((on (node "b") (lambda () 1) 60))");
+  network["a"]->run(100'000);
+  network.carry_from("a");
+  run_until_quiet(network["b"]);
+  CHECK_THAT(replayed(network["b"], vm::EvaluationId::Background), ContainsSubstring("there is no link"));
+  network.carry_from("a");
+  CHECK_THAT(network["a"].finish(caller).error, ContainsSubstring("no answer came in time"));
+}
+
 TEST_CASE("links and kills reach across nodes", "[processes]") {
   Network network;
   network.add("a");

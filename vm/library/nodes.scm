@@ -1,8 +1,8 @@
 ;;; Running on other nodes. A process that works for another has that one among its watchers, under a tag, and so
 ;;; answers (tag ending value) however it ends. Ending 3 says that a letter was refused, and its value why.
 
-(define (%await-result tag)
-  (%select (lambda (message) (and (%tagged? message tag) (cdr message))) #f))
+(define (%await-result tag timeout)
+  (%select (lambda (message) (and (%tagged? message tag) (cdr message))) timeout))
 
 (define (%result who node result)
   (let ((value (cadr result)))
@@ -10,16 +10,16 @@
           ((eq? (car result) 1) (raise value))
           (else (error who (if (eq? (car result) 3) value "the process was killed") node)))))
 
-(define (%on who node thunk)
+(define (%on who node thunk . timeout)
   (unless (and (node? node) (procedure? thunk)) (error who "expected a node and a procedure" node thunk))
   (let ((me (self))
         (tag (make-tag)))
     (%post node
            (cons thunk (%will-of (list (%watcher me tag #f))))
            (lambda (why) (%post me (list tag 3 why) #t)))
-    (%result who node (%await-result tag))))
+    (%result who node (or (%await-result tag (and (pair? timeout) (car timeout))) '(3 "no answer came in time")))))
 
-(define (on node thunk) (%on 'on node thunk))
+(define (on node thunk . seconds) (%tail-apply %on (cons* 'on node thunk seconds)))
 
 (define (remote-spawn node thunk)
   (unless (procedure? thunk) (error "remote-spawn: expected a procedure" thunk))
@@ -50,16 +50,23 @@
   (let ((will (%will (self))))
     (if will (cddr will) '())))
 
-;; An evaluation stays behind to wait for the value of its form, and a proxy to pass mail on.
+;; An evaluation stays behind to wait for the value of its form, and a proxy to pass mail on. A process also leaves
+;; a proxy if the node has no link to one of its watchers.
 (define (%migrate who node continuation proxy?)
   (let* ((me (self))
          (tag (and (or proxy? (%leader?)) (make-tag)))
          (mail (append (%mail) '()))
          (watchers (if tag (list (%watcher me tag #f)) (%as-known me (%watchers))))
          (earlier (%watchers))
-         (pid (%on who node (lambda () (%spawn continuation (%will-of watchers) mail)))))
+         (pid (%on who node (lambda () (and (or tag (%all-reachable? watchers))
+                                            (%spawn continuation (%will-of watchers) mail))))))
+    (unless pid (%migrate who node continuation #t))
     (do ((mail mail (cdr mail))) ((null? mail)) (%take-mail! #f))
+    (when (and proxy? (not (%leader?))) (%watch me (%watcher pid 'self #f)))
     (%become (lambda () (if tag (%stand-in who pid tag proxy?) (%leave pid earlier))))))
+
+(define (%all-reachable? watchers)
+  (or (null? watchers) (and (%reachable? (caar watchers)) (%all-reachable? (cdr watchers)))))
 
 (define (%as-known pid watchers)
   (if (null? watchers)

@@ -127,8 +127,8 @@
 ;;;
 ;;; A will is (%last-words patience . watchers). Watchers that have ended are dropped when `patience` more have come.
 
-;; `sort` is link or monitor, or else a tag under which the watcher wants the result. It knows the process as `pid`, if
-;; that has migrated since.
+;; `sort` is link or monitor; or self, for the process that a proxy stands for; or else a tag under which the watcher
+;; wants the result. It knows the process as `pid`, if that has migrated since.
 (define (%watcher watcher sort pid) (list watcher sort pid))
 
 (define (%will-of watchers) (cons %last-words (cons 4 watchers)))
@@ -157,28 +157,38 @@
         (known-as (or (car (cddr watcher)) pid))
         (reason (cond ((eq? ending 0) 'normal) ((eq? ending 1) value) (else 'killed))))
     (cond ((eq? sort 'monitor) (%post (car watcher) (list 'exit known-as reason) #t))
+          ((eq? sort 'self) (when (eq? ending 2) (kill (car watcher))))
           ((tag? sort) (%post-result (car watcher) sort ending value))
           ((not (eq? ending 0)) (%post (car watcher) (%make-signal known-as reason) #t)))))
 
 (define (%post-result pid tag ending value)
   (%post pid (list tag ending value) (lambda (why) (%post pid (list tag 3 why) #t))))
 
+;; Returns #f, or a list of the error.
+(define (%try-to-notify watcher end)
+  (call/cc (lambda (failed)
+             (%set-extent! (list (list 3 (lambda (error) (failed (list error))))))
+             (%notify watcher (self) (car end) (cdr end))
+             (%set-extent! '())
+             #f)))
+
+(define (%out-of-memory? error)
+  (or (not (error-object? error)) (equal? (error-object-message error) "out of memory: the heap is full")))
+
 ;; Trouble with one watcher must not keep the others from hearing. If it is a lack of memory, a board has more after its
-;; next checkpoint; and a watcher that waits for a result is better told too little than nothing.
+;; next checkpoint. A watcher is better told of the trouble than of nothing; if even that fails, the transcript is.
 (define (%last-words end)
-  (let ((me (self))
-        (least '(1 . out-of-memory)))
-    (do ((watchers (reverse (cddr (%will me))) (cdr watchers)))
-        ((null? watchers))
-      (let try ((ends (list (or end least) (or end least) least)))
-        (when (and (pair? ends)
-                   (call/cc (lambda (failed)
-                              (%set-extent! (list (list 3 (lambda (error) (failed #t)))))
-                              (%notify (car watchers) me (caar ends) (cdar ends))
-                              (%set-extent! '())
-                              #f)))
-          (sleep 2)
-          (try (cdr ends)))))))
+  (let ((least '(1 . out-of-memory)))
+    (let next ((watchers (reverse (cddr (%will (self))))) (unheard #f))
+      (if (null? watchers)
+          (when unheard (raise (car unheard)))
+          (next (cdr watchers)
+                (let try ((end (or end least)) (left 2))
+                  (let ((trouble (%try-to-notify (car watchers) end)))
+                    (cond ((not trouble) unheard)
+                          ((= left 0) trouble)
+                          ((%out-of-memory? (car trouble)) (sleep 2) (try (if (= left 2) end least) (- left 1)))
+                          (else (try (cons 1 (car trouble)) 0))))))))))
 
 (define (link pid)
   (%watch (self) (%watcher pid 'link #f))

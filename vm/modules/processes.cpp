@@ -122,6 +122,10 @@ Value pid_node(Vm& vm, Value pid) {
 
 Value current_node(Vm& vm) { return make_node(vm, this_node_name(vm)); }
 
+bool is_reachable(Vm& vm, Value pid) {
+  return !is_remote(vm, pid) || vm.host().is_linked(vm.text(node_name_of(vm, pid)));
+}
+
 Value remote_name(Vm& vm, Value name, Value node) {
   if (!is_node(vm, node)) return fail_expected(vm, "a node", node);
   return bring_home(vm, vm.make_tuple(Kind::Process, {vm.slot(node, ProcessSlot::Node), name, Value(), Value()}));
@@ -152,6 +156,7 @@ constexpr Primitive kProcessPrimitives[] = {
     {21, "pid-node", "pid:any", typed<pid_node>},
     {22, "current-node", "", typed<current_node>},
     {23, "%remote-name", "symbol node:any", typed<remote_name>},
+    {24, "%reachable?", "pid:any", typed<is_reachable>},
 };
 static_assert(slots_are_positions(kProcessPrimitives));
 
