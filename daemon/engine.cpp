@@ -28,6 +28,10 @@ constexpr vm::Microseconds kLongestPostponement = 5 * kSecond;
 constexpr vm::Microseconds kFirstCheckpoint = 100 * kMillisecond;
 constexpr vm::Microseconds kLongestRetryDelay = 16 * kSecond;
 
+constexpr std::string_view kAtomicWaits =
+    "the evaluation waits for a message or for its screen, but nothing leaves or reaches a session during an atomic "
+    "one";
+
 storage::Note note_of(const EvaluationRequest& request) {
   if (request.purpose == vm::Purpose::Evaluate) return {Origin::Evaluate, excerpt(request.source.text)};
   return {Origin::Load, excerpt(request.source.name)};
@@ -295,6 +299,10 @@ std::optional<vm::Microseconds> Engine::next_work() const {
 // Commits, if there is a reason to.
 void Engine::settle() {
   if (is_in_atomic()) {
+    if (!ledger_.outcome(atomic_) && state() == vm::State::Waiting && !wake_time()) {
+      ledger_.write(atomic_, vm::Channel::Error, kAtomicWaits);
+      ledger_.finish(atomic_, {vm::Ending::Failed});
+    }
     const std::optional<vm::Outcome> outcome = ledger_.outcome(atomic_);
     if (!outcome) return;
     atomic_ = vm::EvaluationId::None;

@@ -16,6 +16,7 @@ using storage::Origin;
 constexpr vm::Microseconds kSlice = 10 * kMillisecond;
 constexpr vm::Microseconds kFirstSlice = 2 * kMillisecond;  // Its client hears nothing meanwhile.
 constexpr std::chrono::seconds kTimeForLetters{2};
+constexpr std::chrono::milliseconds kLookAtClient{200};
 constexpr vm::Microseconds kLookAtLease = 100 * kMillisecond;
 
 }  // namespace
@@ -139,10 +140,22 @@ std::optional<Conclusion> Session::follow(Feed& feed, Listener& listener) {
   return conclusion;
 }
 
+// What has not started when its client leaves is not wanted any more.
+bool Session::stays_through_atomic(Listener& listener) {
+  while (is_in_atomic()) {
+    std::unique_lock lock(published_mutex_);
+    published_changed_.wait_for(lock, kLookAtClient, [this] { return !published_.is_in_atomic; });
+    lock.unlock();
+    if (listener.is_gone()) return false;
+  }
+  return true;
+}
+
 std::optional<Conclusion> Session::evaluate(const EvaluationRequest& request, Listener& listener) {
   if (request.atomic && request.detach) {
     throw Error(Failure::Invalid, "an atomic evaluation cannot be detached: nothing of it is durable before its end.");
   }
+  if (!stays_through_atomic(listener)) return std::nullopt;
   const auto feed = std::make_shared<Feed>();
   vm::EvaluationId evaluation{};
   {

@@ -155,6 +155,7 @@ class Session final : public Target,
   std::optional<vm::Microseconds> work_for(vm::Microseconds duration);
   std::optional<Conclusion> follow(Feed& feed, Listener& listener);
   std::optional<vm::Microseconds> end_turn();
+  bool stays_through_atomic(Listener& listener);
   void schedule(std::optional<vm::Microseconds> time);
 
   Surroundings surroundings_;

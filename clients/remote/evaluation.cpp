@@ -19,6 +19,7 @@ using Clock = std::chrono::steady_clock;
 
 // `cradle eval ... | head` should end without a word, unless it leaves a long evaluation behind.
 constexpr std::chrono::seconds kPatienceAfterClosing{1};
+constexpr std::chrono::seconds kPatienceForStart{2};
 
 enum class OnCtrlC : std::uint8_t { Interrupt, Leave };
 
@@ -75,12 +76,22 @@ class Follower {
     }
   }
 
+  // After Ctrl-C. Until its number is known, only all evaluations could be ended. The daemon drops one that is still
+  // waiting for its turn when its client leaves.
+  void await_start() {
+    if (!interrupted_at_) interrupted_at_ = Clock::now();
+    if (Clock::now() < *interrupted_at_ + kPatienceForStart) return;
+    throw Failure(
+        fmt::format("the evaluation had not started, as the session is busy. To see with what: {}", suggestion("ps")),
+        ExitStatus::Interrupted);
+  }
+
   void attend() {
     show([] { flush_output(); });
     if (output_closed_at_ && Clock::now() > *output_closed_at_ + kPatienceAfterClosing) leave(ExitStatus::OutputClosed);
     if (!CtrlC::pressed()) return;
     if (on_ctrl_c_ == OnCtrlC::Leave) leave(ExitStatus::Interrupted);
-    if (evaluation_ == 0) return;  // Until its number is known, only all evaluations could be ended.
+    if (evaluation_ == 0) return await_start();
     CtrlC::take();
     on_ctrl_c_ = OnCtrlC::Leave;
     v1::InterruptRequest request;
@@ -151,6 +162,7 @@ class Follower {
   std::uint64_t dropped_bytes_ = 0;
   std::optional<v1::Outcome> outcome_;
   std::optional<Clock::time_point> output_closed_at_;
+  std::optional<Clock::time_point> interrupted_at_;
 };
 
 void send_program(Call& call, v1::EvaluateRequest request, const Program& program) {

@@ -285,6 +285,25 @@ TEST_CASE_METHOD(Server, "an atomic evaluation that does not return leaves no tr
   CHECK(eval("x") == "1");
 }
 
+TEST_CASE_METHOD(Server, "an atomic evaluation that nothing could wake fails at once") {
+  eval("(define x 1)");
+  const Heard heard = evaluate({.source = {"test", "(set! x 2) (?)"}, .atomic = true});
+  CHECK(heard.ending() == Ending::Failed);
+  CHECK_THAT(heard.result, ContainsSubstring("during an atomic one"));
+  CHECK(eval("x") == "1");
+}
+
+TEST_CASE_METHOD(Server, "an evaluation is dropped if its client leaves while it waits behind an atomic one") {
+  eval("(define x 1)");
+  const std::jthread first([this] { evaluate({.source = {"test", "(sleep 1000)"}, .atomic = true}); });
+  REQUIRE(eventually([&] { return session().is_in_atomic(); }));
+  Heard leaving;
+  leaving.leaves_at_once = true;
+  CHECK_FALSE(session().evaluate(request_for("(set! x 2)"), leaving));
+  session().interrupt(vm::EvaluationId::None);
+  CHECK(eval("x") == "1");
+}
+
 TEST_CASE_METHOD(Server, "atomic evaluations from many clients take turns") {
   eval("(define n 0)");
   std::vector<std::jthread> clients;
