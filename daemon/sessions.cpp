@@ -22,13 +22,9 @@ using storage::Origin;
 // How long a single step may take to end by itself when the daemon stops.
 constexpr vm::Microseconds kGrace = kSecond;
 
-// A removed session's history is renamed ".NAME/TIME", which no session can be called.
-constexpr std::string_view kRemovedMark = ".";
 constexpr vm::Microseconds kRemovedKept = 7 * kDay;
 
 std::string removed_prefix(std::string_view name) { return fmt::format("{}{}/", kRemovedMark, name); }
-
-bool is_session(std::string_view history) { return !history.starts_with('@') && !history.starts_with(kRemovedMark); }
 
 // One session that cannot be read must not keep the daemon from serving the others.
 void for_each_session(storage::Store& store, vm::FunctionRef<void(const storage::History&)> visit) {

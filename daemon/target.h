@@ -117,4 +117,10 @@ class Target {
 // Throws Invalid unless a session or a device may have this name.
 void check_name(std::string_view name);
 
+// A removed session's history is renamed ".NAME/TIME", which no session can be called. A device's is "@NAME".
+inline constexpr std::string_view kRemovedMark = ".";
+inline bool is_session(std::string_view history) {
+  return !history.starts_with('@') && !history.starts_with(kRemovedMark);
+}
+
 }  // namespace cradle::daemon

@@ -36,10 +36,12 @@ class Walker {
   void measure(Value value, Definition& definition) {
     digest_ = 0;
     bytes_ = 0;
+    modules_ = 0;
     first_number_ = next_number_;
     for (meet(value); !queue_.empty(); queue_.pop_front()) open(queue_.front());
     definition.digest = digest_;
     definition.bytes = bytes_;
+    definition.modules = modules_;
   }
 
  private:
@@ -48,8 +50,13 @@ class Walker {
     for (const std::uint8_t byte : bytes) mix(byte);
   }
 
+  void note_module(Value value) {
+    if (value.is(vm::Family::Primitive)) modules_ |= std::uint64_t{1} << value.as_builtin().module % vm::kModuleLimit;
+  }
+
   // An object is known by the order in which it was met, which two equal structures have in common.
   void meet(Value value) {
+    note_module(value);
     if (!value.is_reference()) return mix(value.bits());
     mix(static_cast<std::uint8_t>(value.tag()));
     if (value.is_atom()) return mix(heap_.bytes(value));
@@ -57,8 +64,10 @@ class Walker {
       bytes_ += kItemBytes;
       return mix(std::bit_cast<std::uint64_t>(heap_.float_value(value)));
     }
-    if (const auto variable = variables_.find(value.bits()); variable != variables_.end())
+    if (const auto variable = variables_.find(value.bits()); variable != variables_.end()) {
+      note_module(heap_.car(value));
       return meet(variable->second);
+    }
 
     std::vector<std::uint64_t>& numbers = numbers_[value.is_pair() ? 0 : 1];
     if (numbers.size() <= value.index()) numbers.resize(value.index() + 1);
@@ -102,6 +111,7 @@ class Walker {
   std::deque<Value> queue_;
   std::uint64_t digest_ = 0;
   std::uint64_t bytes_ = 0;
+  std::uint64_t modules_ = 0;
 };
 
 std::string preview_of(vm::Vm& vm, Value value) {

@@ -9,13 +9,14 @@
 
 namespace cradle::host {
 
-// Both numbers cover all that the value reaches, short of other global variables. So a procedure does not change when
+// The numbers cover all that the value reaches, short of other global variables. So a procedure does not change when
 // one that it calls does, and data that two definitions share counts for each.
 struct Definition {
   std::string name;
   std::string preview;  // The start of the value, as `write` prints it.
   std::uint64_t bytes = 0;
-  std::uint64_t digest = 0;  // It follows structure and contents, not numbering or source positions.
+  std::uint64_t digest = 0;   // It follows structure and contents, not numbering or source positions.
+  std::uint64_t modules = 0;  // Bit n says that it names a primitive of module n.
 };
 
 // In the order of their names.

@@ -6,6 +6,7 @@
 #include <bit>
 #include <numeric>
 
+#include "host/definitions.h"
 #include "vm/module.h"
 #include "vm/toolkit.h"
 
@@ -40,6 +41,19 @@ std::string shortfall(const Needs& needs, const Needs& board) {
                        in_kib(board.flash_bytes));
   }
   return "";
+}
+
+std::string culprit(vm::Machine& machine, std::uint64_t board_modules) {
+  const std::vector<Definition> definitions = definitions_of(machine);
+  if (const std::uint64_t lacking = machine.needed_modules() & ~board_modules; lacking != 0) {
+    const auto user =
+        std::ranges::find_if(definitions, [&](const auto& each) { return (each.modules & lacking) != 0; });
+    return user == definitions.end() ? ""
+                                     : fmt::format(" `{}` uses {}.", user->name, names_of(user->modules & lacking));
+  }
+  const auto largest = std::ranges::max_element(definitions, {}, &Definition::bytes);
+  if (largest == definitions.end()) return "";
+  return fmt::format(" The largest value is `{}` ({}).", largest->name, in_kib(largest->bytes));
 }
 
 vm::Limits roomy_limits(std::size_t board_ram_bytes) {

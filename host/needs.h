@@ -7,6 +7,7 @@
 #include <string>
 
 #include "host/reserved_memory.h"
+#include "vm/machine.h"
 
 namespace cradle::host {
 
@@ -19,6 +20,9 @@ struct Needs {
 // Empty if the board has all that is needed. Else a phrase:
 // "it needs 11.2 KiB of RAM and the board has 8.0 KiB".
 std::string shortfall(const Needs& needs, const Needs& board);
+
+// A sentence, after a space, that names the definition which is most to blame for a shortfall; or nothing.
+std::string culprit(vm::Machine& machine, std::uint64_t board_modules);
 
 // As on a board, but with room for any image, so that one that is too large can be measured.
 vm::Limits roomy_limits(std::size_t board_ram_bytes);

@@ -234,4 +234,15 @@ vm::Status shake(vm::Machine& machine, Reach& reach) {
   return {};
 }
 
+void forget_replaced_values(vm::Machine& machine) {
+  vm::Vm& vm = machine.vm();
+  for (const Value frame : vm::Items(vm, vm.root(RootSlot::Sources))) {
+    const Value entries = vm.slot(frame, vm::SourceSlot::Entries);
+    for (std::uint32_t at = 0; at + 1 < vm.length(entries); at += 2) {
+      if (vm.slot(entries, at).is_pair() && vm.slot(entries, at + 1) != vm::kUnbound)
+        vm.set_slot(entries, at + 1, vm::kUnspecified);
+    }
+  }
+}
+
 }  // namespace cradle::host

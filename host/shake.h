@@ -28,4 +28,7 @@ struct Reach {
 // Fails only for lack of memory.
 vm::Status shake(vm::Machine& machine, Reach& reach);
 
+// Lets go of the values that later definitions have replaced, which only `pop` could bring back.
+void forget_replaced_values(vm::Machine& machine);
+
 }  // namespace cradle::host

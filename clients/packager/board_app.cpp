@@ -112,7 +112,9 @@ void check_fits(const Package& package, const storage::Image& image, const host:
   const std::string why =
       status.ok() ? host::shortfall(needs, {kind.scheme_ram_bytes, flash_bytes, kind.toolkit().module_set()})
                   : std::string(status.reason());
-  if (!why.empty()) throw Failure(fmt::format("\"{}\" does not fit on a {}: {}.", package.name(), kind.name, why));
+  if (why.empty()) return;
+  throw Failure(fmt::format("\"{}\" does not fit on a {}: {}.{}", package.name(), kind.name, why,
+                            status.ok() ? host::culprit(machine, kind.toolkit().module_set()) : ""));
 }
 
 }  // namespace

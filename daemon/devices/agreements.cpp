@@ -1,6 +1,8 @@
 // An agreement is a SyncBase whose details are a version byte and the two fingerprints.
 #include "daemon/devices/agreements.h"
 
+#include "daemon/target.h"
+
 namespace cradle::daemon {
 namespace {
 
@@ -31,7 +33,7 @@ std::string last_session(storage::Store& store, const std::string& device) {
   const std::optional<Agreement> agreement = last_agreement(store, device);
   if (!agreement) return "";
   const std::optional<storage::History> session = store.find_history(agreement->session.history);
-  return session ? session->name : "";
+  return session && is_session(session->name) ? session->name : "";
 }
 
 }  // namespace cradle::daemon

@@ -188,8 +188,11 @@ EvaluationId BoardTarget::start(Conversation& board, const EvaluationRequest& re
   } catch (const Refusal& refusal) {
     settle(request.request_id, std::nullopt);
     if (refusal.problem() != vm::Problem::NoMemory) throw;
-    throw refusal.explain(fmt::format("@{} has no room for this source", device_),
-                          "Load it into a session and push that, or free some memory on the board.");
+    throw refusal.explain(
+        fmt::format("@{} has no room for this source", device_),
+        fmt::format("Load it into a session and push that. If the board's own data has filled it, "
+                    "`cradle pop @{}` drops the newest definitions, or pull it, free the data and push it back.",
+                    device_));
   }
 }
 

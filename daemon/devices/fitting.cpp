@@ -4,12 +4,14 @@
 
 #include <fmt/core.h>
 
+#include <optional>
 #include <string>
 
 #include "daemon/devices/patches.h"
 #include "daemon/devices/workbench.h"
 #include "host/needs.h"
 #include "host/renumber.h"
+#include "host/shake.h"
 #include "proto/link/checkpoint.h"
 #include "storage/error.h"
 #include "vm/processes/nodes.h"
@@ -58,23 +60,32 @@ Fitted fit(const storage::Image& image, std::string_view node, std::uint32_t sta
   if (arrival == Arrival::Running) source.machine().resume();
   vm::disown_letters(source.machine().vm());
   vm::name_node(source.machine().vm(), node, stamp);
-  source.machine().collect();
-  storage::Image as_it_is(source.machine().image());
 
-  Workbench target(host::roomy_limits(board.ram_bytes));
-  check(host::renumber(source.machine(), target.machine()), refusal);
-  storage::Image dense(target.machine().image());
-
-  const Needs least = needs_of(dense, board, refusal);
+  std::optional<Workbench> target;
+  storage::Image dense;
+  const auto make_dense = [&] {
+    source.machine().collect();
+    check(host::renumber(source.machine(), target.emplace(host::roomy_limits(board.ram_bytes)).machine()), refusal);
+    dense = storage::Image(target->machine().image());
+    return needs_of(dense, board, refusal);
+  };
+  Needs least = make_dense();
+  if (!shortfall(least, board).empty()) {
+    host::forget_replaced_values(source.machine());
+    least = make_dense();
+  }
   if (const std::string why = shortfall(least, board); !why.empty()) {
     const Failure failure = (least.modules & ~board.modules) != 0 ? Failure::Refused : Failure::Full;
-    throw Error(failure, fmt::format("{}: {}. The board was not changed.", refusal, why));
+    throw Error(failure, fmt::format("{}: {}.{} The board was not changed.", refusal, why,
+                                     host::culprit(target->machine(), board.modules)));
   }
+
+  storage::Image as_it_is(source.machine().image());
   const Needs usual = needs_of(as_it_is, board, refusal);
   const bool can_spare = shortfall(usual, board).empty() &&
                          usual.ram_bytes <= least.ram_bytes + board.ram_bytes / kShareToSpare &&
                          usual.flash_bytes <= least.flash_bytes + board.flash_bytes / kShareToSpare;
-  vm::Machine& chosen = (can_spare ? source : target).machine();
+  vm::Machine& chosen = (can_spare ? source : *target).machine();
   return {.image = std::move(can_spare ? as_it_is : dense),
           .fingerprint = fingerprint(chosen),
           .has_processes = chosen.state() != vm::State::Idle};

@@ -166,8 +166,18 @@ TEST_CASE("an image that does not fit is refused with the sizes, and both sides 
   check_refused(bench.run({"push", "s", "b"}), "KiB of RAM and the board has 16.0 KiB");
   bench.eval("s", "(set! x (make-string 50000))");
   check_refused(bench.run({"push", "s", "b"}), "KiB of flash and the board has 31.9 KiB");
+  check_refused(bench.run({"push", "s", "b"}), "The largest value is `x` (48.8 KiB)");
   CHECK(bench.state("s") == "waiting");
   CHECK(bench.eval("@b", "x") == "1");
+
+  bench.eval("s", "(define x 2)");
+  bench.must({"push", "s", "b"});
+  CHECK(bench.eval("@b", "x") == "2");
+
+  bench.must({"rm", "s"});
+  check_refused(bench.run({"sync", "b"}), "has no session to sync with");
+  bench.must({"pull", "b"});
+  CHECK(bench.eval("b", "x") == "2");
 }
 
 TEST_CASE("through a line that drops, repeats and damages bytes, both sides end equal and nothing runs twice") {

@@ -209,7 +209,13 @@ TEST_CASE("a session is refused with the module that a micro:bit lacks, and one 
   Bench bench;
   bench.start("bit", "microbit");
   bench.session("s", "(define (f) (file-exists? \"x\"))");
-  CHECK_THAT(bench.run({"push", "s", "bit"}).errors, ContainsSubstring("`files`"));
+  CHECK_THAT(bench.run({"push", "s", "bit"}).errors, ContainsSubstring("`f` uses `files`"));
+  bench.session("names", "(define log '(1)) (define exp 2) (define (f) (sin 1))");
+  bench.eval("names", "(define (f) (cons exp log))");
+  bench.must({"push", "names", "bit"});
+  CHECK(bench.eval("@bit", "(f)") == "(2 1)");
+  bench.must({"package", "names", "--entry", "(f)", "--board", "microbit", "-o", "names.hex"});
+  CHECK_THAT(bench.run({"inspect", "names.hex"}).errors, ContainsSubstring("cradle backup"));
   bench.must({"new", "small", "--board", "microbit"});
   CHECK_THAT(bench.run({"eval", "small", "file-exists?"}).errors, ContainsSubstring("unbound"));
   CHECK(bench.run({"eval", "small", "(make-vector 100000 0)"}).status == 1);

@@ -115,9 +115,11 @@ Value cell_to_define(Vm& vm, Value top, Value atom) {
     return cell;
   }
   if (!is_own) {
-    // A library procedure is linked only if something asks for it. A keyword is put in now, for `pop` to bring back.
+    // A procedure is put in only if something asks for it, so an image does not need the module of each name that it
+    // has taken over. A keyword is put in now, for `pop` to bring back.
     const Builtin builtin = top == kSessionTop ? builtin_at(vm, top, atom) : Builtin();
-    const bool can_wait = builtin.item != nullptr && !has_flag(*builtin.item, kMacroItem);
+    const bool can_wait =
+        builtin.item != nullptr ? !has_flag(*builtin.item, kMacroItem) : builtin.value.is(Family::Primitive);
     cell = make_cell(vm, top, atom, can_wait ? kUnbound : value_of(vm, builtin));
     set_binding(vm, top, atom, cell);
   }

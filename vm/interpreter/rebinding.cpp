@@ -1,4 +1,5 @@
-// The list of rebound builtins, each as (primitive . cell), and the dispatch table that follows from it.
+// The list of rebound builtins, each as (primitive . cell), with #f for one that no instruction stands for; and the
+// dispatch table that follows from it.
 #include "vm/interpreter/rebinding.h"
 
 #include <algorithm>
@@ -16,6 +17,10 @@ bool is_rebound(const Heap& heap, Value cell) {
 
 void note_rebound(Heap& heap, Value builtin, Value cell) {
   if (is_rebound(heap, cell)) return;
+  const auto stands_for_it = [builtin](const Instruction& each) {
+    return each.is_inline() && Value::builtin(Family::Primitive, each.primitive) == builtin;
+  };
+  if (std::none_of(kInstructions.begin(), kInstructions.end(), stands_for_it)) builtin = kFalse;
   const Value entries = heap.cons(heap.cons(builtin, cell), heap.root(RootSlot::Rebound));
   if (!heap.failed()) heap.set_root(RootSlot::Rebound, entries);
 }
