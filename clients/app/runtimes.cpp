@@ -8,8 +8,8 @@
 namespace cradle::clients {
 namespace {
 
-// These ask the math module about powers of floats and numbers in polar form.
-constexpr std::array kUsersOfMath{"expt", "string->number", "read"};
+// These ask the math module about powers of floats and numbers in polar form, or bring code that may.
+constexpr std::array kUsersOfMath{"expt", "string->number", "read", "deserialize"};
 
 bool needs_whole_runtime(vm::BuiltinId primitive) {
   return !small_runtime_has(primitive.module) || std::ranges::any_of(kUsersOfMath, [primitive](const char* name) {

@@ -66,7 +66,7 @@ std::uint64_t Invocation::bytes(const Parameter& parameter) const {
 std::chrono::microseconds Invocation::duration(const Parameter& parameter) const {
   if (!has(parameter)) return {};
   if (const auto result = quantity(text(parameter), microseconds_in)) return std::chrono::microseconds(*result);
-  refuse(parameter, text(parameter), "a number of seconds such as 0.5 or 60");
+  refuse(parameter, text(parameter), "a number of seconds above zero, such as 0.5 or 60");
 }
 
 }  // namespace cradle::clients

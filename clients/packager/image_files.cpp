@@ -14,6 +14,14 @@
 #include "storage/image_file.h"
 
 namespace cradle::clients {
+namespace {
+
+void refuse_hex(std::string_view file, const std::string& name) {
+  if (!file.starts_with(':')) return;
+  throw Failure(name + " is for a board's flash. Put it on the board, and `cradle backup` gives a file to open.");
+}
+
+}  // namespace
 
 // No text starts with the first byte of a .cradle file.
 bool starts_as_image(std::string_view start) { return start.starts_with('\x89') || starts_as_bundle(start); }
@@ -41,6 +49,7 @@ storage::Image decode_image(std::string_view file, const std::string& name) {
     bundle.for_each_piece([&image](vm::PieceId piece, storage::ByteView bytes) { image.put(piece, bytes); });
     return image;
   }
+  refuse_hex(file, name);
   try {
     return storage::decode_image_file(storage::as_bytes(file));
   } catch (const storage::Error& error) {
@@ -49,6 +58,7 @@ storage::Image decode_image(std::string_view file, const std::string& name) {
 }
 
 std::string as_cradle_file(std::string file, const std::string& name) {
+  refuse_hex(file, name);
   if (starts_as_bundle(file)) file = storage::as_text(storage::encode_image_file(decode_image(file, name)));
   return file;
 }

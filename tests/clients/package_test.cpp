@@ -180,6 +180,11 @@ TEST_CASE_METHOD(Packager, "whichever runtime an app gets, it computes what `run
   CHECK(app() == run({"run", "-"}, "(write " + form + ")"));
 }
 
+TEST_CASE_METHOD(Packager, "an app that deserialises has every primitive that the bytes may name") {
+  package("(define bytes (serialize (lambda (x) (exp x)))) (define (main) (write ((deserialize bytes) 0.)))");
+  CHECK(app().output == "1.0");
+}
+
 TEST_CASE_METHOD(Packager, "a program that uses eval or load keeps its definitions and macros") {
   const std::string call = GENERATE("(eval (read) (interaction-environment))", "(load \"more.scm\")");
   const std::string form = "(display (twice (sort (list hidden 1) <)))";
@@ -311,6 +316,25 @@ TEST_CASE_METHOD(Packager, "a killed app goes on where it was, and a second copy
   SECTION("asked for more, it does both") { CHECK_THAT(app({"b"}).output, EndsWith(R"(("a")waiting ("b"))")); }
   CHECK(folder.read("log") == "start end");
   CHECK(app({"c"}).output == R"(waiting ("c"))");
+}
+
+TEST_CASE_METHOD(Packager, "an app that is started in another folder keeps to the files that it had") {
+  package_persisting(R"scheme(
+    (define log #f)
+    (define (main)
+      (unless log
+        (set! log (open-output-file "log"))
+        (write 1 log) (display "ready") (flush-output-port) (checkpoint) (display "saved")
+        (read-line)
+        (with-output-to-file "later" (lambda () (write 'resumed))))
+      (write 2 log)))scheme");
+  kill_app_at("saved");
+  folder.write("other/log", "precious");
+  const Command elsewhere{{folder / "app"}, environment, folder / "other"};
+  for (int run = 0; run < 2; ++run) REQUIRE(tests::run(elsewhere).status == 0);
+  CHECK(folder.read("log") == "122");
+  CHECK(folder.read("later") == "resumed");
+  CHECK(folder.read("other/log") == "precious");
 }
 
 TEST_CASE_METHOD(Packager, "a computation is saved unasked, and starts anew once it has ended") {
