@@ -19,12 +19,6 @@ constexpr std::uint64_t kHeapPerUnsavedByte = 4;
 constexpr std::uint64_t kBytesPerMicrosecond = 80;  // Copied, hashed, compressed and written.
 constexpr std::uint64_t kBytesPerPiece = 24;        // What a piece costs beside its contents.
 
-std::uint64_t unsaved_bytes(const vm::ImageView& image) {
-  std::uint64_t bytes = 0;
-  image.for_each_change([&bytes](const vm::Change& change) { bytes += kBytesPerPiece + change.length; });
-  return bytes;
-}
-
 vm::ImageView image_to_save(vm::Machine& machine) {
   const vm::ImageView image = machine.image();
   const bool is_real_time = machine.vm().limits().step_work != 0;
@@ -52,8 +46,14 @@ storage::Commit commit_of(storage::BlockSource& blocks, const storage::Version& 
   return commit;
 }
 
-vm::Microseconds cost_of_commit(vm::Machine& machine) {
-  return static_cast<vm::Microseconds>(unsaved_bytes(machine.image()) / kBytesPerMicrosecond);
+std::uint64_t unsaved_bytes(const vm::ImageView& image) {
+  std::uint64_t bytes = 0;
+  image.for_each_change([&bytes](const vm::Change& change) { bytes += kBytesPerPiece + change.length; });
+  return bytes;
+}
+
+vm::Microseconds time_to_store(std::uint64_t bytes) {
+  return static_cast<vm::Microseconds>(bytes / kBytesPerMicrosecond);
 }
 
 storage::Commit commit_of_foreign(storage::BlockSource& blocks, const storage::Version& parent,

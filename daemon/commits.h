@@ -1,6 +1,8 @@
 // The three ways in which a session's next version comes about. A first version has a parent with number 0.
 #pragma once
 
+#include <cstdint>
+
 #include "storage/image.h"
 #include "storage/store.h"
 #include "vm/machine.h"
@@ -11,8 +13,9 @@ namespace cradle::daemon {
 storage::Commit commit_of(storage::BlockSource& blocks, const storage::Version& parent, vm::Machine& machine,
                           const storage::Note& note);
 
-// About how long it would take to make and store that commit now.
-vm::Microseconds cost_of_commit(vm::Machine& machine);
+// About how much that commit would have to store now, found in a small part of the time that it would take.
+std::uint64_t unsaved_bytes(const vm::ImageView& image);
+vm::Microseconds time_to_store(std::uint64_t bytes);
 
 // An image from outside, verified and paused. Only what differs from the parent is written.
 storage::Commit commit_of_foreign(storage::BlockSource& blocks, const storage::Version& parent,

@@ -71,6 +71,7 @@ vm::Machine& Engine::machine() {
                                               head_.number, error.what()));
   }
   sandbox_ = std::move(sandbox);
+  saved_heap_bytes_ = sandbox_->machine().heap_bytes();
   if (is_copy(head_.note.origin)) vm::disown_letters(sandbox_->machine().vm());
   name_node();
   checkpoint_time_ = std::min(head_.time, wall_clock()) + kCheckpointInterval;
@@ -328,9 +329,13 @@ void Engine::note_work() {
 bool Engine::is_checkpoint_due() {
   if (!unsaved_since_ || wall_clock() < checkpoint_time_) return false;
   if (checkpoint_time_ == kAtOnce) return true;
-  checkpoint_time_ =
-      *unsaved_since_ + std::min(cost_of_commit(machine()) * kWorkPerCheckpointCost, kLongestPostponement);
-  return wall_clock() >= checkpoint_time_;
+  const auto is_worth_storing = [this](std::uint64_t bytes) {
+    checkpoint_time_ = *unsaved_since_ + std::min(time_to_store(bytes) * kWorkPerCheckpointCost, kLongestPostponement);
+    return wall_clock() >= checkpoint_time_;
+  };
+  // The heap's growth is the least that is unsaved, and takes no counting.
+  const std::size_t growth = std::max(machine().heap_bytes(), saved_heap_bytes_) - saved_heap_bytes_;
+  return is_worth_storing(growth) && is_worth_storing(unsaved_bytes(machine().image()));
 }
 
 // Nobody waits for a checkpoint, so if one fails the computation goes on, and the next may succeed. One that
@@ -380,6 +385,7 @@ void Engine::save(const storage::Note& note) {
   sandbox_->sync_files();
   store(commit);
   live.image().mark_saved();
+  saved_heap_bytes_ = live.heap_bytes();
 
   head_ = std::move(commit.version);
   unsaved_since_.reset();

@@ -107,6 +107,7 @@ class Engine final : private Sandbox::Observer {
   Ledger ledger_;
   std::unique_ptr<Sandbox> sandbox_;
   std::optional<vm::Microseconds> unsaved_since_;  // When it began to do what the head lacks.
+  std::size_t saved_heap_bytes_ = 0;
   bool is_abandoned_ = false;
   bool hibernates_with_letters_ = false;
   bool is_head_in_doubt_ = false;
