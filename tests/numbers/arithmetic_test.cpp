@@ -215,7 +215,7 @@ Value make_misfits(Workbench& bench) {
   add(vm.make_float(2.5));
   add(bench.make((mpz_class(1) << 70) + 1));
   for (const Kind kind : {Kind::Bignum, Kind::NegativeBignum}) {
-    for (const std::size_t length : {0, 1, 3}) add(vm.make_record(kind, length));
+    for (const std::size_t length : {0U, 1U, 3U}) add(vm.make_record(kind, length));
     add(vm.make_record(kind, 4));
     vm.edit_words(vm.car(list))[0] = 1;
   }
