@@ -1,9 +1,12 @@
-// Sole ownership of a file descriptor.
+// Sole ownership of a file descriptor, and reading or writing all there is.
 #pragma once
 
 #include <unistd.h>
 
+#include <array>
 #include <cerrno>
+#include <cstdint>
+#include <string>
 #include <string_view>
 #include <utility>
 
@@ -43,5 +46,17 @@ class Descriptor {
  private:
   int number_ = -1;
 };
+
+// Appends to `bytes` up to the end of a file or a pipe, or until they are more than `most`. False after a failure,
+// which errno tells.
+inline bool read_to_end(int descriptor, std::string& bytes, std::size_t most = SIZE_MAX) {
+  std::array<char, 16'384> piece;
+  while (bytes.size() <= most) {
+    const ssize_t count = ::read(descriptor, piece.data(), piece.size());
+    if (count <= 0) return count == 0;
+    bytes.append(piece.data(), static_cast<std::size_t>(count));
+  }
+  return true;
+}
 
 }  // namespace cradle::host

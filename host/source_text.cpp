@@ -155,18 +155,13 @@ bool is_utf8(std::string_view bytes) { return utf8_prefix(bytes) == bytes.size()
 
 SourceText read_source(std::string_view name, int descriptor) {
   std::string bytes;
-  for (;;) {
-    std::array<char, 16384> piece;
-    const ssize_t count = read(descriptor, piece.data(), piece.size());
-    if (count < 0) fail_to_read(name, errno);
-    if (count == 0) return decode_source(name, bytes);
-    bytes.append(piece.data(), static_cast<std::size_t>(count));
-    if (bytes.size() > kMaxSourceBytes) {
-      throw SourceError(std::string(name) + " is over the limit of " + std::to_string(kMaxSourceBytes >> 20) +
-                            " MiB for a source file.",
-                        {vm::Problem::Damaged, "it is over the limit for a source file"});
-    }
+  if (!read_to_end(descriptor, bytes, kMaxSourceBytes)) fail_to_read(name, errno);
+  if (bytes.size() > kMaxSourceBytes) {
+    throw SourceError(std::string(name) + " is over the limit of " + std::to_string(kMaxSourceBytes >> 20) +
+                          " MiB for a source file.",
+                      {vm::Problem::Damaged, "it is over the limit for a source file"});
   }
+  return decode_source(name, bytes);
 }
 
 SourceText read_source(const std::filesystem::path& path) {

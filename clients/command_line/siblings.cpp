@@ -57,9 +57,7 @@ pid_t start_and_gather(std::string_view program, std::vector<std::string> argume
   posix_spawn_file_actions_adddup2(&launch.files, far_end.get(), STDOUT_FILENO);
   const pid_t process = launch.start(program, std::move(arguments));
   far_end = {};
-  std::array<char, 65'536> piece{};
-  for (ssize_t count = 0; (count = read(near_end.get(), piece.data(), piece.size())) > 0;)
-    output.append(piece.data(), static_cast<std::size_t>(count));
+  host::read_to_end(near_end.get(), output);  // Only a signal can break a pipe's reading off, and the status tells.
   return process;
 }
 

@@ -3,8 +3,6 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 
-#include <array>
-
 #include "clients/app/bundle.h"
 #include "clients/command_line/console.h"
 #include "host/descriptor.h"
@@ -29,16 +27,15 @@ bool starts_as_image(std::string_view start) { return start.starts_with('\x89') 
 std::string read_whole(const std::string& path) {
   const host::Descriptor file(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY));
   std::string bytes;
-  for (std::array<char, 65'536> piece{};;) {
-    const ssize_t count = file ? read(file.get(), piece.data(), piece.size()) : -1;
-    if (const int error = errno; count < 0) throw Failure(host::io_message("cannot read " + path, error));
-    if (count == 0) return bytes;
-    bytes.append(piece.data(), static_cast<std::size_t>(count));
-    if (bytes.size() > (starts_as_image(bytes) ? storage::kMaxImageFileBytes : host::kMaxSourceBytes)) {
-      throw Failure(fmt::format("{} is neither an image of up to {} nor a source of up to {}.", path,
-                                format_bytes(storage::kMaxImageFileBytes), format_bytes(host::kMaxSourceBytes)));
-    }
-  }
+  const auto ends_within = [&](std::size_t most) {
+    if (file && host::read_to_end(file.get(), bytes, most)) return bytes.size() <= most;
+    const int error = errno;
+    throw Failure(host::io_message("cannot read " + path, error));
+  };
+  if (ends_within(host::kMaxSourceBytes)) return bytes;
+  if (starts_as_image(bytes) && ends_within(storage::kMaxImageFileBytes)) return bytes;
+  throw Failure(fmt::format("{} is neither an image of up to {} nor a source of up to {}.", path,
+                            format_bytes(storage::kMaxImageFileBytes), format_bytes(host::kMaxSourceBytes)));
 }
 
 storage::Image decode_image(std::string_view file, const std::string& name) {
