@@ -45,17 +45,9 @@ Session::Session(Surroundings surroundings, const storage::History& history)
 
 // ---- Turns
 
-Session::Hold::Hold(Session& session) : session_(session), suspect_(session.id_) { session_.turn_.lock(); }
-
 // It delegates so that the destructor ends the turn if this throws.
-Session::Hold::Hold(Session& session, Need need) : Hold(session) {
-  while (need >= Need::OutsideAtomic && engine().is_in_atomic()) {
-    session_.schedule(session_.end_turn());
-    std::unique_lock lock(session_.published_mutex_);
-    session_.published_changed_.wait(lock, [this] { return !session_.published_.is_in_atomic; });
-    lock.unlock();
-    session_.turn_.lock();
-  }
+Session::Hold::Hold(Session& session, Need need, Listener* client) : Hold(session.take_turn(need, client)) {
+  if (need == Need::Turn) return;
   if (session_.closed_) throw Error(*session_.closed_);
   engine().catch_up();
   if (need >= Need::Committed) engine().flush();
@@ -77,6 +69,29 @@ storage::VersionId Session::Hold::replace(const storage::Image& image, const sto
 }
 
 Session::Hold Session::hold() { return {*this, Hold::Need::Committed}; }
+
+// An atomic evaluation may start between the wait and the turn, which is then given back.
+Session& Session::take_turn(Hold::Need need, Listener* client) {
+  const bool shuns_atomic = need >= Hold::Need::OutsideAtomic;
+  for (;;) {
+    if (shuns_atomic) wait_out_atomic(client);
+    turn_.lock();
+    if (!shuns_atomic || !engine_.is_in_atomic()) return *this;
+    schedule(end_turn());
+  }
+}
+
+// What has not started when its client leaves is not wanted any more.
+void Session::wait_out_atomic(Listener* client) {
+  while (is_in_atomic()) {
+    std::unique_lock lock(published_mutex_);
+    published_changed_.wait_for(lock, kLookAtClient, [this] { return !published_.is_in_atomic; });
+    lock.unlock();
+    if (client != nullptr && client->is_gone()) {
+      throw Error(Failure::Unavailable, "the client left while an atomic evaluation had the session.");
+    }
+  }
+}
 
 std::optional<vm::Microseconds> Session::end_turn() {
   const std::lock_guard turn(turn_, std::adopt_lock);
@@ -117,10 +132,10 @@ void Session::try_to_hibernate() {
   schedule(end_turn());
 }
 
-void Session::go_on() { const Hold hold(*this); }
+void Session::go_on() { const Hold hold(*this, Hold::Need::Turn); }
 
 void Session::close(const Error& reason) {
-  const Hold hold(*this);
+  const Hold hold(*this, Hold::Need::Turn);
   closed_ = reason;
   try {
     engine_.flush();
@@ -140,26 +155,14 @@ std::optional<Conclusion> Session::follow(Feed& feed, Listener& listener) {
   return conclusion;
 }
 
-// What has not started when its client leaves is not wanted any more.
-bool Session::stays_through_atomic(Listener& listener) {
-  while (is_in_atomic()) {
-    std::unique_lock lock(published_mutex_);
-    published_changed_.wait_for(lock, kLookAtClient, [this] { return !published_.is_in_atomic; });
-    lock.unlock();
-    if (listener.is_gone()) return false;
-  }
-  return true;
-}
-
 std::optional<Conclusion> Session::evaluate(const EvaluationRequest& request, Listener& listener) {
   if (request.atomic && request.detach) {
     throw Error(Failure::Invalid, "an atomic evaluation cannot be detached: nothing of it is durable before its end.");
   }
-  if (!stays_through_atomic(listener)) return std::nullopt;
   const auto feed = std::make_shared<Feed>();
   vm::EvaluationId evaluation{};
   {
-    const Hold hold(*this, Hold::Need::OutsideAtomic);
+    const Hold hold(*this, Hold::Need::OutsideAtomic, &listener);
     evaluation = engine_.start(request, feed);
     // A live client first needs the number, with which it can interrupt even a first step that is long.
     if (!request.detach && !listener.is_live()) engine_.run(kFirstSlice, [] { return false; });

@@ -64,10 +64,11 @@ class Session final : public Target,
     friend class Session;
 
     // What a caller needs of the engine. Each includes those before it.
-    enum class Need : std::uint8_t { Open, OutsideAtomic, Committed };
+    enum class Need : std::uint8_t { Turn, Open, OutsideAtomic, Committed };
 
-    explicit Hold(Session& session);
-    Hold(Session& session, Need need);
+    // Throws Unavailable if the client leaves while this waits for an atomic evaluation.
+    Hold(Session& session, Need need, Listener* client = nullptr);
+    explicit Hold(Session& with_turn) : session_(with_turn), suspect_(with_turn.id_) {}
     Engine& engine() const { return session_.engine_; }
 
     Session& session_;
@@ -151,11 +152,12 @@ class Session final : public Target,
   std::optional<vm::Microseconds> work() override;
   void try_to_hibernate() override;
 
+  Session& take_turn(Hold::Need need, Listener* client);
+  void wait_out_atomic(Listener* client);
   // Both end this thread's turn, and return when the session next has work.
   std::optional<vm::Microseconds> work_for(vm::Microseconds duration);
   std::optional<Conclusion> follow(Feed& feed, Listener& listener);
   std::optional<vm::Microseconds> end_turn();
-  bool stays_through_atomic(Listener& listener);
   void schedule(std::optional<vm::Microseconds> time);
 
   Surroundings surroundings_;

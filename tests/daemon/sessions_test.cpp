@@ -299,7 +299,7 @@ TEST_CASE_METHOD(Server, "an evaluation is dropped if its client leaves while it
   REQUIRE(eventually([&] { return session().is_in_atomic(); }));
   Heard leaving;
   leaving.leaves_at_once = true;
-  CHECK_FALSE(session().evaluate(request_for("(set! x 2)"), leaving));
+  CHECK(failure_of([&] { session().evaluate(request_for("(set! x 2)"), leaving); }) == Failure::Unavailable);
   session().interrupt(vm::EvaluationId::None);
   CHECK(eval("x") == "1");
 }
