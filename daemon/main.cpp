@@ -86,7 +86,8 @@ struct Files {
 
   std::vector<fs::path> all() const {
     std::vector<fs::path> paths = storage::sqlite_files(store);
-    paths.insert(paths.end(), {home_lock, identity, log, simulators, store_lock(), crashes(), backup_draft()});
+    paths.insert(paths.end(), {home_lock, identity, log, simulators, store_lock(), crashes()});
+    std::ranges::copy(storage::sqlite_files(backup_draft()), std::back_inserter(paths));
     if (is_shared) paths.push_back(password_file());
     // What a restore or a move to another store has left behind holds the sessions' data too.
     for (const fs::path& start : {kept_store_prefix(store), default_store, shared_store}) {

@@ -51,17 +51,20 @@ sql::Parameter take_column(sql::Row& row, char kind) {
   return row.view();
 }
 
-void for_each_row(sql::Connection& database, const sql::Table& table, vm::FunctionRef<void(Columns)> visit) {
+void for_each_row(sql::Connection& database, const sql::Table& table, const std::stop_token& stop,
+                  vm::FunctionRef<void(Columns)> visit) {
   database.scan(table.select.c_str(), [&](sql::Row& row) {
+    if (stop.stop_requested()) throw Error(Failure::Unavailable, "the copy was given up.");
     std::vector<sql::Parameter> columns;
     for (const char kind : table.kinds) columns.push_back(take_column(row, kind));
     visit(columns);
   });
 }
 
-void copy_table(sql::Connection& source, sql::Connection& target, const sql::Table& table) {
+void copy_table(sql::Connection& source, sql::Connection& target, const sql::Table& table,
+                const std::stop_token& stop) {
   TableDigest sent;
-  for_each_row(source, table, [&](Columns row) {
+  for_each_row(source, table, stop, [&](Columns row) {
     target.submit(table.insert.c_str(), row, {});
     sent.add(row);
     if (sent.rows() % kRowsInFlight == 0) target.wait();
@@ -69,7 +72,7 @@ void copy_table(sql::Connection& source, sql::Connection& target, const sql::Tab
   target.wait();
 
   TableDigest stored;
-  for_each_row(target, table, [&](Columns row) { stored.add(row); });
+  for_each_row(target, table, stop, [&](Columns row) { stored.add(row); });
   if (stored != sent) {
     throw Error(Failure::Damaged, fmt::format("the copy of the table {} differs from the original.", table.name));
   }
@@ -92,7 +95,7 @@ void fill_tables(const std::string& location, TableJob job) {
 
 }  // namespace
 
-void copy_store(const std::string& from, const std::string& to) {
+void copy_store(const std::string& from, const std::string& to, const std::stop_token& stop) {
   check_location(from);
   check_location(to);
   if (std::error_code not_files; from == to || std::filesystem::equivalent(from, to, not_files)) {
@@ -105,7 +108,7 @@ void copy_store(const std::string& from, const std::string& to) {
         throw Error(Failure::Exists,
                     fmt::format("{} is not empty. Copy to a new file or a new database.", public_name(to)));
       }
-      for (const sql::Table& table : sql::tables()) copy_table(source, target, table);
+      for (const sql::Table& table : sql::tables()) copy_table(source, target, table, stop);
     });
   });
 }

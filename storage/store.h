@@ -269,10 +269,11 @@ class Store : public BlockSource {
   // Removes the blocks that no version reaches, in many transactions. It is safe while others commit.
   virtual Freed remove_unused_blocks(const std::stop_token& stop) = 0;
 
-  // What the database finds wrong with its own structure.
-  virtual std::vector<std::string> check_database() = 0;
-  // Writes the whole store, as it is at one moment, to a new SQLite file.
-  virtual void back_up(const std::filesystem::path& file) = 0;
+  // What the database finds wrong with its own structure, unless it is asked to stop first.
+  virtual std::vector<std::string> check_database(const std::stop_token& stop) = 0;
+  // Writes the whole store, as it is at one moment, to a new SQLite file. If it is asked to stop it throws Unavailable,
+  // and the file is of no use.
+  virtual void back_up(const std::filesystem::path& file, const std::stop_token& stop) = 0;
   virtual StoreCounters counters() const = 0;
 
   // Null unless several daemons can share this store.

@@ -4,6 +4,9 @@
 #include <array>
 #include <map>
 
+#include "storage/error.h"
+#include "storage/sqlite/database.h"
+#include "storage/sqlite_store.h"
 #include "storage/tree.h"
 
 namespace cradle::storage {
@@ -85,7 +88,7 @@ void forget_old_requests(Store& store, vm::Microseconds now) { store.remove_rece
 
 CheckReport check(Store& store, const std::stop_token& stop) {
   CheckReport report;
-  for (std::string& fault : store.check_database()) report.damage.push_back({.what = std::move(fault)});
+  for (std::string& fault : store.check_database(stop)) report.damage.push_back({.what = std::move(fault)});
 
   std::map<Hash, std::string> checked;
   for_each_history(store, [&](const History& history) {
@@ -108,6 +111,20 @@ CheckReport check(Store& store, const std::stop_token& stop) {
     }
   });
   report.blocks = checked.size();
+  return report;
+}
+
+CheckReport check_backup(const std::filesystem::path& file, const std::stop_token& stop) {
+  CheckReport report;
+  try {
+    report = check(*open_sqlite_store(file, IfEmpty::Refuse), stop);
+  } catch (const Error& error) {
+    // What is too damaged to be checked is still worth keeping.
+    if (error.failure() != Failure::Damaged) throw;
+    report.damage.push_back({.what = error.what()});
+  }
+  // Opening it turned the write-ahead log on, with which even a reader makes files beside it.
+  sqlite::Database(file, sqlite::Access::Write).run_script("PRAGMA journal_mode = DELETE");
   return report;
 }
 

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <filesystem>
 #include <optional>
 #include <stop_token>
 #include <string>
@@ -57,5 +58,7 @@ struct CheckReport {
 
 // If it is asked to stop, the report is only of what it has read so far.
 CheckReport check(Store& store, const std::stop_token& stop = {});
+// The same for a file that Store::back_up wrote. It is left so that it can be read where nothing can be written.
+CheckReport check_backup(const std::filesystem::path& file, const std::stop_token& stop);
 
 }  // namespace cradle::storage

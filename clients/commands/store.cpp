@@ -75,9 +75,7 @@ ExitStatus prune(const Invocation& invocation) {
 }
 
 ExitStatus back_up(const Invocation& invocation) {
-  const Connection connection(invocation);
-  download(invocation, connection, "Store/Backup", v1::BackupRequest());
-  if (!connection.call<v1::CheckReport>("Store/Check", v1::CheckRequest()).damage().empty()) {
+  if (download(invocation, Connection(invocation), "Store/Backup", v1::BackupRequest()).is_damaged) {
     say("the store is damaged, and so is this backup. `cradle store check` lists the versions that are lost.");
   }
   return ExitStatus::Done;

@@ -8,15 +8,20 @@
 
 namespace cradle::clients {
 
-void download(const Invocation& invocation, const Connection& connection, std::string_view method,
-              const Message& request) {
+Download download(const Invocation& invocation, const Connection& connection, std::string_view method,
+                  const Message& request) {
   OutputFile file(invocation);
   Call call(connection, method, request);
   std::uint64_t bytes = 0;
-  for (v1::FileChunk chunk; call.receive(chunk); bytes += chunk.data().size()) file.write(chunk.data());
+  Download result;
+  for (v1::FileChunk chunk; call.receive(chunk); bytes += chunk.data().size()) {
+    file.write(chunk.data());
+    result.is_damaged = chunk.is_damaged();
+  }
   file.commit();
   const std::string path = invocation.text(kOutput);
   if (path != "-") confirm(fmt::format("wrote {} ({}).", path, format_bytes(bytes)));
+  return result;
 }
 
 void in_pieces(std::string_view bytes, vm::FunctionRef<void(std::string)> send) {

@@ -11,9 +11,13 @@
 
 namespace cradle::clients {
 
+struct Download {
+  bool is_damaged = false;  // As the daemon found it.
+};
+
 // Calls a method that streams FileChunks, and saves them as kOutput and kOverwrite say.
-void download(const Invocation& invocation, const Connection& connection, std::string_view method,
-              const Message& request);
+Download download(const Invocation& invocation, const Connection& connection, std::string_view method,
+                  const Message& request);
 
 // Calls `send` for each piece of the bytes, and for one even if there are none.
 void in_pieces(std::string_view bytes, vm::FunctionRef<void(std::string)> send);

@@ -160,25 +160,33 @@ class StoreService final : public v1::Store::Service {
   Status Backup(Context* context, const v1::BackupRequest* request,
                 grpc::ServerWriter<v1::FileChunk>* writer) override {
     return backend_.answer({context, request}, [&] {
-      const host::Descriptor file = make_backup();
+      const auto [file, is_damaged] = make_backup(Cancellation(*context).token());
       std::string bytes(std::size_t{1} << 20, '\0');
       for (ssize_t count = 1; count != 0;) {
         count = read(file.get(), bytes.data(), bytes.size());
         if (count < 0) fail();
         if (!send_file(*writer, {bytes.data(), static_cast<std::size_t>(count)})) return;
       }
+      v1::FileChunk last;
+      last.set_is_damaged(true);
+      if (is_damaged) writer->Write(last);
     });
   }
 
  private:
+  struct Draft {
+    host::Descriptor file;
+    bool is_damaged = false;
+  };
+
   // The file has no name once it is returned. It always has the same one before, so crashes leave at most one behind.
-  host::Descriptor make_backup() {
+  Draft make_backup(const std::stop_token& stop) {
     const std::lock_guard one_at_a_time(draft_mutex_);
     host::Descriptor file(open(draft_.c_str(), O_RDWR | O_CREAT | O_TRUNC | O_CLOEXEC, S_IRUSR | S_IWUSR));
     if (!file) fail();
     const std::unique_ptr<const char, int (*)(const char*)> name(draft_.c_str(), unlink);
-    store_.back_up(draft_);
-    return file;
+    store_.back_up(draft_, stop);
+    return {std::move(file), !storage::check_backup(draft_, stop).damage.empty()};
   }
 
   [[noreturn]] void fail() const {

@@ -45,7 +45,7 @@ class PostgresStore final : public sql::SqlStore {
   }
 
   // The pages are PostgreSQL's to check. This is what Cradle adds to them.
-  std::vector<std::string> check_database() override {
+  std::vector<std::string> check_database(const std::stop_token& /*stop*/) override {
     const auto describe = [](sql::Row& row) {
       return fmt::format("the lease of history {} does not name its newest version.", row.number());
     };
@@ -54,7 +54,9 @@ class PostgresStore final : public sql::SqlStore {
                "WHERE head IS DISTINCT FROM (SELECT max(number) FROM versions WHERE history = id)");
   }
 
-  void back_up(const std::filesystem::path& file) override { copy_store(server_.url, file); }
+  void back_up(const std::filesystem::path& file, const std::stop_token& stop) override {
+    copy_store(server_.url, file, stop);
+  }
   Roster* roster() override { return &roster_; }
 
  private:

@@ -69,6 +69,16 @@ void Database::roll_back() noexcept {
     sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
 }
 
+bool Database::run_unless_stopped(const std::stop_token& stop, vm::FunctionRef<void()> job) {
+  const std::stop_callback interrupt(stop, [this] { sqlite3_interrupt(connection_.get()); });
+  try {
+    if (!stop.stop_requested()) job();  // An interrupt does nothing to a statement that starts later.
+  } catch (const Error&) {
+    if (!stop.stop_requested()) throw;
+  }
+  return !stop.stop_requested();
+}
+
 sqlite3_stmt* Database::prepare(const char* sql) {
   auto& statement = statements_[sql];
   if (!statement) {

@@ -4,10 +4,12 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <stop_token>
 #include <string>
 #include <unordered_map>
 
 #include "storage/sql/connection.h"
+#include "vm/function_ref.h"
 
 struct sqlite3;
 struct sqlite3_stmt;
@@ -26,6 +28,8 @@ class Database final : public sql::Connection {
 
   void run_script(const std::string& sql);
   void roll_back() noexcept;  // If a transaction is open.
+  // Runs a job whose statements are long. False if a request to stop has cut it short.
+  bool run_unless_stopped(const std::stop_token& stop, vm::FunctionRef<void()> job);
 
   const std::filesystem::path& file() const { return file_; }
 

@@ -4,6 +4,7 @@
 
 #include <mutex>
 
+#include "storage/error.h"
 #include "storage/sqlite/database.h"
 #include "storage/sqlite/schema.h"
 #include "storage/sqlite/writer.h"
@@ -23,16 +24,23 @@ class SqliteStore final : public sql::SqlStore {
     return freed;
   }
 
-  std::vector<std::string> check_database() override {
+  std::vector<std::string> check_database(const std::stop_token& stop) override {
+    sqlite::Database database(reader_.file(), sqlite::Access::Read);
     std::vector<std::string> faults;
-    sqlite::Database(reader_.file(), sqlite::Access::Read).scan("PRAGMA integrity_check", [&](sql::Row& row) {
-      if (std::string line = row.text(); line != "ok") faults.push_back(std::move(line));
+    const bool is_whole = database.run_unless_stopped(stop, [&] {
+      database.scan("PRAGMA integrity_check", [&](sql::Row& row) {
+        if (std::string line = row.text(); line != "ok") faults.push_back(std::move(line));
+      });
     });
+    if (!is_whole) faults.clear();  // It takes the pages that it did not reach for lost.
     return faults;
   }
 
-  void back_up(const std::filesystem::path& file) override {
-    sqlite::Database(reader_.file(), sqlite::Access::Read).run("VACUUM INTO ?", absolute(file).string());
+  void back_up(const std::filesystem::path& file, const std::stop_token& stop) override {
+    sqlite::Database database(reader_.file(), sqlite::Access::Read);
+    if (!database.run_unless_stopped(stop, [&] { database.run("VACUUM INTO ?", absolute(file).string()); })) {
+      throw Error(Failure::Unavailable, "the backup was given up.");
+    }
   }
 
  private:

@@ -119,7 +119,7 @@ TEST_CASE_METHOD(Diary, "pruning on request keeps the newest and the tagged") {
 TEST_CASE_METHOD(Diary, "a check names the damage, and a backup brings the store back, even from ruin") {
   const proto::Home home(folder / "home");
   step("(define v (make-vector 5000 7))");
-  must({"store", "backup", "-o", "backup"});
+  CHECK(run({"store", "backup", "-o", "backup"}) == Finished{});
   must({"new", "later"});
   storage::sqlite::Database(home.store(), storage::sqlite::Access::Write)
       .run("UPDATE blocks SET bytes = x'00' WHERE id = 1");
@@ -145,6 +145,13 @@ TEST_CASE_METHOD(Diary, "a check names the damage, and a backup brings the store
   CHECK_THAT(run({"store", "restore", "backup"}).errors, ContainsSubstring("is kept as"));
   CHECK(eval("s", "(vector-ref v 4999)") == "7");
   CHECK_THAT(refusal({"info", "later"}), ContainsSubstring("no session"));
+}
+
+TEST_CASE_METHOD(Diary, "neither making a backup nor reading it leaves another file") {
+  create_directory(folder / "out");
+  must({"store", "backup", "-o", "out/backup"});
+  must({"store", "copy", "out/backup", "copy.db"});
+  CHECK(shell("shopt -s nullglob; echo out/* home/*backup*").output == "out/backup\n");
 }
 
 TEST_CASE_METHOD(Diary, "a restore names the revoked tokens that it brings back") {

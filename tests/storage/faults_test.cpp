@@ -82,6 +82,26 @@ TEST_CASE("a disk that fails at any operation of a commit leaves the last versio
   CHECK(check(*store).damage.empty());
 }
 
+TEST_CASE("a backup that is asked to stop once it has begun to write writes little more") {
+  constexpr std::size_t kFactBytes = 128 << 10;
+  constexpr std::size_t kFacts = 64;  // Far more than SQLite holds back in its cache.
+  const ScratchFolder folder;
+  const auto store = open_sqlite_store(folder / "store.db");
+  for (std::size_t fact = 0; fact < kFacts; ++fact)
+    store->put_fact({std::to_string(fact), std::string(kFactBytes, 'x')});
+
+  const std::stop_source stop;
+  std::size_t operations = 0;
+  FaultyDisk disk;
+  disk.before_each_operation([&] {
+    stop.request_stop();
+    ++operations;
+    return SQLITE_OK;
+  });
+  CHECK(failure_of([&] { store->back_up(folder / "backup.db", stop.get_token()); }) == Failure::Unavailable);
+  CHECK(operations < kFacts);  // The whole takes 32 for each.
+}
+
 TEST_CASE("a flipped bit in a block is found, named, and costs only the versions that use it") {
   const ScratchFolder folder;
   std::mt19937 random(3);

@@ -163,15 +163,13 @@ TEST_CASE_METHOD(ScratchStore, "pruning never takes a block that a commit brings
   }
 }
 
-TEST_CASE("a check and a prune that are asked to stop go no further") {
-  const ScratchFolder folder;
-  const auto store = storage::open_sqlite_store(folder / "store.db");
-  std::mt19937 random(1);
-  for (const Image& image : {random_image(random, 100), Image()}) keep_image(*store, "s", image, {});
+TEST_CASE_METHOD(ScratchStore, "a check, a prune and a backup that are asked to stop go no further") {
+  for (const Image& image : {random_image(random, 100), Image()}) keep("s", image);
   const std::stop_source stop;
   stop.request_stop();
   CHECK(check(*store, stop.get_token()).versions == 0);
   prune(*store, Retention(0, 1), stop.get_token());
+  CHECK(failure_of([&] { store->back_up(folder / "backup.db", stop.get_token()); }) == Failure::Unavailable);
   const storage::CheckReport whole = check(*store);
   CHECK((whole.versions == 2 && whole.damage.empty()));
 }
@@ -222,8 +220,9 @@ TEST_CASE_METHOD(ScratchStore, "devices, their sync bases and tokens are kept un
 TEST_CASE_METHOD(ScratchStore, "a backup of a store in use is a store") {
   const Image image = random_image(random, 200);
   const VersionId version = keep("s", image);
-  store->back_up(folder / "backup.db");
+  store->back_up(folder / "backup.db", {});
   keep("s", {});
+  CHECK(storage::check_backup(folder / "backup.db", {}).versions == 1);
   const auto backup = storage::open_sqlite_store(folder / "backup.db");
   CHECK(read_image(*backup, backup->head(version.history).top) == image);
 }
