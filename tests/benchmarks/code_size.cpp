@@ -5,7 +5,6 @@
 #include <cstdio>
 
 #include "tests/support/test_machine.h"
-#include "vm/image/atoms.h"
 #include "vm/image/lists.h"
 
 namespace {
@@ -36,13 +35,16 @@ int main() {
   namespace vm = cradle::vm;
   cradle::tests::TestMachine machine({.limits = {.debug_info = false}});
   const cradle::tests::Transcript result = machine.evaluate("(define all (list " + std::string(kR4rsProcedures) + "))");
-  if (!result.error.empty()) return std::puts(result.error.c_str());
+  if (!result.error.empty()) {
+    std::fprintf(stderr, "%s\n", result.error.c_str());
+    return 1;
+  }
   machine->collect();
 
   const vm::Vm& heap = machine->vm();
   std::size_t names = 0;
   std::size_t primitives = 0;
-  for (const vm::Value procedure : vm::Items(heap, heap.car(heap.slot(heap.find_atom("all"), vm::AtomSlot::Global)))) {
+  for (const vm::Value procedure : vm::Items(heap, machine.global("all"))) {
     ++names;
     primitives += procedure.is(vm::Family::Primitive) ? 1 : 0;
   }

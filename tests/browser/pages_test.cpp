@@ -2,8 +2,8 @@
 #include <csignal>
 
 #include "tests/browser/browser.h"
+#include "tests/support/bench.h"
 #include "tests/support/catch.h"
-#include "tests/support/cradle.h"
 
 namespace cradle::tests {
 namespace {
@@ -30,7 +30,8 @@ void enter(Browser& browser, const std::string& source) {
   browser.press("Enter");
 }
 
-}  // namespace
+// A toast goes after some seconds, which a stalled test would miss. Now each stays until the next.
+void keep_toasts(Browser& browser) { browser.evaluate("document.querySelector('#toast').replaceChildren = () => {}"); }
 
 TEST_CASE("the paper's counter counts on through kill -9, and in a fork") {
   const Cradle cradle;
@@ -140,12 +141,13 @@ TEST_CASE("markup stays text wherever the console shows it, and nothing is loade
 }
 
 TEST_CASE("the console makes a session, rolls it back, and pushes, pulls and backs up a board") {
-  const Cradle cradle;
-  cradle.must({"sim", "start", "bit"});
+  Bench cradle;
+  cradle.start("bit");
   const Process console(cradle.command({"ui"}));
   Browser browser;
   browser.open(address_from(console));
   REQUIRE(browser.awaits("#name", "@bit") == "@bit");
+  keep_toasts(browser);
   browser.click("#new-session");
   browser.type("notes");
   browser.press("Enter");
@@ -178,7 +180,6 @@ TEST_CASE("the console makes a session, rolls it back, and pushes, pulls and bac
   cradle.must({"import", browser.download("bit.cradle"), "restored"});
   CHECK(cradle.eval("restored", "answer") == "42");
   CHECK(!browser.has_script_errors());
-  cradle.must({"sim", "stop", "bit"});
 }
 
 TEST_CASE("an app that is shaken down to its entry draws, and hears the keys") {
@@ -228,4 +229,5 @@ TEST_CASE("an app serves the dialog that was open when it was packaged, and keep
   CHECK(!browser.has_script_errors());
 }
 
+}  // namespace
 }  // namespace cradle::tests

@@ -1,75 +1,11 @@
 // `cradle package`, and the apps that it makes, on the real programs.
-#include <sys/syscall.h>
 #include <unistd.h>
-#include <zlib.h>
 
-#include <csignal>
-#include <cstring>
-
+#include "tests/clients/packager.h"
 #include "tests/support/catch.h"
-#include "tests/support/cradle.h"
 
 namespace cradle::tests {
 namespace {
-
-struct Packager : Cradle {
-  Packager() { environment["XDG_STATE_HOME"] = folder / "state"; }
-
-  // Makes "app" of a program's text, and returns the report.
-  std::string package(std::string_view program, Words options = {"--entry", "(main)"}) const {
-    folder.write("program.scm", program);
-    options.insert(options.begin(), {"package", "program.scm", "-o", "app", "--force"});
-    return must(options);
-  }
-  std::string package_persisting(std::string_view program) const {
-    return package(program, {"--entry", "(main)", "--persist"});
-  }
-
-  Command app_command(Words arguments = {}) const {
-    arguments.insert(arguments.begin(), "./app");
-    return {arguments, environment, folder.path()};
-  }
-  Finished app(const Words& arguments = {}, std::string_view input = "") const {
-    return tests::run(app_command(arguments), input);
-  }
-  void kill_app_at(std::string_view output, const Words& arguments = {}) const {
-    Process process(app_command(arguments));
-    process.wait_for_output(output);
-    process.signal(SIGKILL);
-    process.wait();
-  }
-
-  std::filesystem::path state_file() const {
-    for (const auto& entry : std::filesystem::directory_iterator(folder / "state/cradle/apps")) {
-      if (entry.path().extension() == ".state") return entry.path();
-    }
-    return {};
-  }
-};
-
-// The file starts with the number of the system call that the process is in, and its first argument.
-bool waits_in_read(const Process& process) {
-  return read_file("/proc/" + std::to_string(process.id()) + "/syscall")
-      .starts_with(std::to_string(SYS_read) + " 0x0 ");
-}
-
-// Sets a byte of the trailer of an app or a state, and mends the checksum. docs/app-file.md has the offsets.
-std::string with_trailer_byte(std::string file, std::size_t offset, char byte) {
-  char* const trailer = &file[file.size() - 64];
-  trailer[offset] = byte;
-  std::uint64_t start = 0;
-  std::memcpy(&start, trailer, sizeof start);
-  const uLong sum = crc32_z(0, reinterpret_cast<const Bytef*>(&file[start]), file.size() - 16 - start);
-  std::memcpy(trailer + 48, &sum, 4);
-  return file;
-}
-
-// With a later version, and with a flag that has no meaning yet.
-std::vector<std::string> newer_forms_of(const std::string& file) {
-  return {with_trailer_byte(file, 52, 2), with_trailer_byte(file, 43, 1)};
-}
-
-constexpr std::string_view kCounter = "(define runs 0) (define (main) (set! runs (+ runs 1)) (display runs))";
 
 TEST_CASE_METHOD(Packager, "an app has arguments, streams, files and an exit status, and needs no daemon") {
   package(R"((define (main)
@@ -198,22 +134,22 @@ TEST_CASE_METHOD(Packager, "a program that uses eval or load keeps its definitio
 TEST_CASE_METHOD(Packager, "what cannot be packaged is refused with its cause, and nothing is written") {
   folder.write("program.scm", "(define (main) (if (read) (hlep)))");
   folder.write("broken.scm", "(car 5)");
-  const auto refusal = [this](Words words) {
+  const auto cause = [this](Words words) {
     words.insert(words.begin(), {"package", "-o", "app"});
     const Finished refused = run(words);
     CHECK(refused.status != 0);
     CHECK_FALSE(std::filesystem::exists(folder / "app"));
     return refused.errors;
   };
-  CHECK_THAT(refusal({"program.scm", "--entry", "(mian)"}),
+  CHECK_THAT(cause({"program.scm", "--entry", "(mian)"}),
              ContainsSubstring("`mian`") && ContainsSubstring("\"main\"?"));
-  CHECK_THAT(refusal({"program.scm", "--entry", "(main"}), ContainsSubstring("entry:1"));
-  CHECK_THAT(refusal({"program.scm", "--entry", " "}), ContainsSubstring("needs an expression"));
-  CHECK_THAT(refusal({"broken.scm", "--entry", "1"}), ContainsSubstring("car") && ContainsSubstring("did not load"));
-  CHECK_THAT(refusal({"missing.scm"}), ContainsSubstring("cannot read missing.scm"));
-  CHECK_THAT(refusal({"-"}), ContainsSubstring("it is empty"));
-  CHECK_THAT(refusal({"/dev/zero"}), ContainsSubstring("64.0 MiB"));
-  CHECK_THAT(refusal({program_path("cradle-runtime")}), ContainsSubstring("not an app"));
+  CHECK_THAT(cause({"program.scm", "--entry", "(main"}), ContainsSubstring("entry:1"));
+  CHECK_THAT(cause({"program.scm", "--entry", " "}), ContainsSubstring("needs an expression"));
+  CHECK_THAT(cause({"broken.scm", "--entry", "1"}), ContainsSubstring("car") && ContainsSubstring("did not load"));
+  CHECK_THAT(cause({"missing.scm"}), ContainsSubstring("cannot read missing.scm"));
+  CHECK_THAT(cause({"-"}), ContainsSubstring("it is empty"));
+  CHECK_THAT(cause({"/dev/zero"}), ContainsSubstring("64.0 MiB"));
+  CHECK_THAT(cause({program_path("cradle-runtime")}), ContainsSubstring("not an app"));
 
   const Words words = {"package", "program.scm", "--entry", "(main)", "-o", "app"};
   CHECK_THAT(run(words).errors, ContainsSubstring("may use `hlep`"));
@@ -240,10 +176,9 @@ TEST_CASE_METHOD(Packager, "a session makes the same app each time, and inspect 
 
 TEST_CASE_METHOD(Packager, "an app can be put on a board as an image file can") {
   package(kCounter);
-  must({"sim", "start", "bit"});
+  start("bit");
   CHECK(run({"restore", "app", "bit"}).status == 0);
   CHECK(run({"eval", "@bit", "(procedure? main)"}).output == "#t\n");
-  must({"sim", "stop", "bit"});
 }
 
 TEST_CASE_METHOD(Packager, "without an entry, an app goes on with the paused computation") {
@@ -252,175 +187,12 @@ TEST_CASE_METHOD(Packager, "without an entry, an app goes on with the paused com
   eval("s", R"((define (later) 'later) (define go #f)
                (define (work) (map (lambda (n) (do () (go) (sleep 0.01)) (* n n)) '(1 2 3))))");
   must({"eval", "s", "--detach", "(work) " + more + " ; the end"});
-  REQUIRE(eventually([&] { return field({"info", "s"}, "state") == "waiting"; }));
+  REQUIRE(eventually([&] { return state("s") == "waiting"; }));
   must({"pause", "s"});
   eval("s", "(set! go #t)");
   CHECK(field({"package", "s", "-o", "app"}, "shaken") == (more.empty() ? "true" : "false"));
   CHECK(app() == Finished{0, more.empty() ? "(1 4 9)\n" : "later\n", ""});
-  CHECK(field({"info", "s"}, "state") == "paused");
-}
-
-TEST_CASE_METHOD(Packager, "a session's processes go on in its app, and from run to run") {
-  must({"new", "s"});
-  eval("s",
-       R"((define server (spawn (lambda () (do ((n 1 (+ n 1))) (#f) (recv ((from tag 'next) (! from (list tag n))))))))
-               (define (main) (display (!? server 'next))))");
-  must({"package", "s", "--entry", "(main)", "--persist", "-o", "app"});
-  CHECK(app() == Finished{0, "1", ""});
-  CHECK(app() == Finished{0, "2", ""});
-
-  eval("s", R"((spawn (lambda () (do () ((file-exists? "go")) (sleep 0.01)) (display "went"))))");
-  must({"package", "s", "-o", "app", "--force"});
-  folder.write("go", "");
-  CHECK(app() == Finished{0, "went", ""});
-}
-
-TEST_CASE_METHOD(Packager, "the to-do example keeps its tasks between runs, wherever it is moved") {
-  must({"package", source_path("examples/todo.scm"), "--entry", "(main)", "--persist", "-o", "app"});
-  app({"add", "buy", "milk"});
-  app({"add", "call"});
-  CHECK(app({"done", "1"}) == Finished{0, "1. call\n", ""});
-  CHECK(app({"done", "9"}) == Finished{1, "", "todo: there is no task 9\n"});
-  CHECK(shell("cp app moved && ./moved undo").output == "1. buy milk\n2. call\n");
-  CHECK(shell("CRADLE_APP_STATE=other ./app").output == "nothing to do\n");
-  must({"import", state_file(), "todo"});
-  CHECK(eval("todo", "tasks") == R"(("buy milk" "call"))");
-}
-
-TEST_CASE_METHOD(Packager, "one run's unread input does not reach the next") {
-  package_persisting("(define (main) (display (read-line)))");
-  CHECK(app({}, "a\nb\n").output == "a");
-  CHECK(app({}, "c\n").output == "c");
-}
-
-TEST_CASE_METHOD(Packager, "a killed app goes on where it was, and a second copy is refused meanwhile") {
-  package_persisting(R"((define (main)
-                          (let ((log (open-output-file "log")))
-                            (display "start " log)
-                            (checkpoint)
-                            (display "waiting ")
-                            (do () ((file-exists? "go")) (sleep 0.01))
-                            (display "end" log)
-                            (write (cdr (command-line))))))");
-  {
-    Process first(app_command({"a"}));
-    first.wait_for_output("waiting");
-    const Finished second = app();
-    CHECK(second.status == 1);
-    CHECK_THAT(second.errors, StartsWith("app: it is already running"));
-    first.signal(SIGKILL);
-    first.wait();
-  }
-  folder.write("go", "");
-  SECTION("run bare, it only finishes") { CHECK_THAT(app().output, EndsWith(R"(("a"))")); }
-  SECTION("asked for more, it does both") { CHECK_THAT(app({"b"}).output, EndsWith(R"(("a")waiting ("b"))")); }
-  CHECK(folder.read("log") == "start end");
-  CHECK(app({"c"}).output == R"(waiting ("c"))");
-}
-
-TEST_CASE_METHOD(Packager, "an app that is started in another folder keeps to the files that it had") {
-  package_persisting(R"scheme(
-    (define log #f)
-    (define (main)
-      (unless log
-        (set! log (open-output-file "log"))
-        (write 1 log) (display "ready") (flush-output-port) (checkpoint) (display "saved")
-        (read-line)
-        (with-output-to-file "later" (lambda () (write 'resumed))))
-      (write 2 log)))scheme");
-  kill_app_at("saved");
-  folder.write("other/log", "precious");
-  const Command elsewhere{{folder / "app"}, environment, folder / "other"};
-  for (int run = 0; run < 2; ++run) REQUIRE(tests::run(elsewhere).status == 0);
-  CHECK(folder.read("log") == "122");
-  CHECK(folder.read("later") == "resumed");
-  CHECK(folder.read("other/log") == "precious");
-}
-
-TEST_CASE_METHOD(Packager, "a computation is saved unasked, and starts anew once it has ended") {
-  package(R"((display "start ") (do () ((file-exists? "go"))) (display "end"))", {"--persist"});
-  {
-    Process process(app_command());
-    process.wait_for_output("start");
-    REQUIRE(eventually([&] { return !state_file().empty(); }));
-    process.signal(GENERATE(SIGKILL, SIGINT));
-    process.wait();
-  }
-  folder.write("go", "");
-  CHECK(app().output == "end");
-  CHECK(app().output == "start end");
-}
-
-TEST_CASE_METHOD(Packager, "an app that is killed at its prompt has lost nothing") {
-  const std::string reading = GENERATE("(read)", "(string->number (read-line (current-input-port)))");
-  package_persisting("(define (main) (let ask ((sum 0)) (display sum) (ask (+ sum " + reading + "))))");
-  {
-    Process process(app_command());
-    for (const auto& [typed, sum] : {std::pair("20\n", "20"), std::pair("22\n", "42")}) {
-      process.send(typed);
-      process.wait_for_output(sum);
-    }
-    REQUIRE(eventually([&] { return waits_in_read(process); }));
-    process.signal(SIGKILL);
-    process.wait();
-  }
-  CHECK(app({}, "100\n").output == "142");
-}
-
-TEST_CASE_METHOD(Packager, "kills in the middle of saves always leave a whole state") {
-  package_persisting(R"((define data (make-vector 50000 0))
-                        (define (main)
-                          (do () ((file-exists? "stop"))
-                            (vector-fill! data (+ (vector-ref data 0) 1))
-                            (checkpoint)
-                            (display "."))
-                          (display (if (= (vector-ref data 0) (vector-ref data 49999)) (vector-ref data 0) -1))))");
-  constexpr int kKills = 12;
-  for (int kill = 0; kill < kKills; ++kill) kill_app_at("...");
-  folder.write("stop", "");
-  const std::string output = app().output;
-  CHECK(std::stoi(output.substr(output.find_first_not_of('.'))) >= 2 * kKills);
-}
-
-TEST_CASE_METHOD(Packager, "Ctrl-C or an error ends a run for good, and keeps its variables") {
-  package_persisting(R"((define runs 0)
-                        (define (main) (set! runs (+ runs 1)) (display runs) (set! runs (read)) (car 5)))");
-  Process process(app_command());
-  process.wait_for_output("1");
-  REQUIRE(eventually([&] { return waits_in_read(process); }));
-  process.signal(SIGINT);
-  CHECK(process.wait().status == 130);
-  CHECK(app({}, "7").output == "2");
-  CHECK(app({}, "0").output == "8");
-}
-
-TEST_CASE_METHOD(Packager, "a state that cannot be saved, or is damaged or newer, is left as it was") {
-  package_persisting(kCounter);
-  app();
-  const std::string good = folder.read(state_file());
-  const Finished full = shell("(ulimit -f 0; ./app) 2>&1 | cat");
-  CHECK_THAT(full.output, ContainsSubstring("cannot save its state"));
-  CHECK(folder.read(state_file()) == good);
-
-  const auto refusal = [this](const std::string& bytes) {
-    folder.write(state_file(), bytes);
-    const Finished refused = app();
-    CHECK(refused.status == 1);
-    CHECK(folder.read(state_file()) == bytes);
-    return refused.errors;
-  };
-  for (std::size_t at = 8; at < good.size(); at += at + 64 < good.size() ? 61U : 3U) {
-    std::string flipped = good;
-    flipped[at] ^= 0x10;
-    CHECK_THAT(refusal(flipped), ContainsSubstring("move it away"));
-  }
-  CHECK_THAT(refusal(good.substr(0, good.size() / 2)), ContainsSubstring("cut short"));
-  CHECK_THAT(refusal(""), ContainsSubstring("cut short"));
-  for (const std::string& newer : newer_forms_of(good)) CHECK_THAT(refusal(newer), ContainsSubstring("a newer one"));
-
-  folder.write("foreign", good);
-  package_persisting("(define (main) 1)");
-  CHECK_THAT(shell("CRADLE_APP_STATE=foreign ./app").errors, ContainsSubstring("another app"));
+  CHECK(state("s") == "paused");
 }
 
 TEST_CASE_METHOD(Packager, "an app of a newer format is refused, and one that uses the reserved field is not") {

@@ -1,53 +1,10 @@
 // What a session lives through, seen from the command line: kills, lost files, runaway programs and damaged input.
-#include <pty.h>
-
-#include <algorithm>
-#include <array>
-#include <sstream>
-
-#include "host/descriptor.h"
 #include "tests/support/catch.h"
 #include "tests/support/cradle.h"
+#include "tests/support/one_line.h"
 
 namespace cradle::tests {
 namespace {
-
-void check_one_clear_line(const Finished& finished, const std::string& mention) {
-  CHECK(finished.status == 1);
-  CHECK(finished.output.empty());
-  CHECK_THAT(finished.errors, StartsWith("cradle: ") && ContainsSubstring(mention));
-  CHECK(std::ranges::count(finished.errors, '\n') == 1);
-}
-
-TEST_CASE("the tour takes a computation through a kill, a board and a power cut to the right answer") {
-  const Finished tour = run({.arguments = {source_path("scripts/tour"), build_path("bin")}}, "", 5 * kPatience);
-  INFO(tour);
-  CHECK(tour.status == 0);
-  CHECK_THAT(tour.output, ContainsSubstring("$ kill -9 ") && ContainsSubstring("\"31415926535897932384626433832795"));
-}
-
-TEST_CASE_METHOD(Cradle, "the transcripts of the README and the manual are true") {
-  const char* page = GENERATE("README.md", "docs/tutorial.md", "docs/processes.md");
-  std::filesystem::create_symlink(source_path("examples"), folder / "examples");
-  std::istringstream readme(read_file(source_path(page)));
-  std::string script = "set -e; PATH=${0%/*}:$PATH\n";
-  std::string shown;
-  bool in_transcript = false;
-  for (std::string line; std::getline(readme, line);) {
-    if (line.starts_with("```")) {
-      in_transcript = line == "```console";
-    } else if (in_transcript && line.starts_with("$ ")) {
-      script.append(line.substr(2)).append("\n");
-    } else if (in_transcript) {
-      shown.append(line).append("\n");
-    }
-  }
-  REQUIRE_FALSE(shown.empty());
-  const Finished finished = shell(script);
-  INFO(finished);
-  CHECK(finished.status == 0);
-  CHECK(finished.output == shown);
-}
 
 TEST_CASE_METHOD(Cradle, "a client whose daemon is killed says how to go on, and that works") {
   must({"new", "s"});
@@ -79,9 +36,7 @@ TEST_CASE_METHOD(Cradle, "an open file goes on at its position after a kill, and
 
   kill_daemon();
   std::filesystem::remove(input);
-  const Finished gone = run({"eval", "s", "(read-line in)"});
-  CHECK(gone.status == 1);
-  CHECK_THAT(gone.errors, ContainsSubstring("in.txt"));
+  CHECK_THAT(refusal({"eval", "s", "(read-line in)"}), ContainsSubstring("in.txt"));
   eval("s", R"((write-string "!" out) (close-port out))");
   CHECK(read_file(output) == "onetwo!");
 }
@@ -102,9 +57,8 @@ TEST_CASE_METHOD(Cradle, "a million-deep recursion, a million-deep list and a cy
 TEST_CASE_METHOD(Cradle, "endless recursion and a full heap are errors that leave the session usable") {
   must({"new", "s", "--max-heap", "4M"});
   const std::string runaway = GENERATE("(let down () (+ 1 (down)))", "(let grow ((x '())) (grow (cons x x)))");
-  const Finished finished = run({"eval", "s", "(define before 'kept)" + runaway});
-  CHECK(finished.status == 1);
-  CHECK_THAT(finished.errors, ContainsSubstring("heap") || ContainsSubstring("memory"));
+  CHECK_THAT(refusal({"eval", "s", "(define before 'kept)" + runaway}),
+             ContainsSubstring("heap") || ContainsSubstring("memory"));
   CHECK(eval("s", "(list before (length (make-list 100000 0)))") == "(kept 100000)");
 }
 
@@ -118,10 +72,10 @@ TEST_CASE_METHOD(Cradle, "a truncated or damaged image file gives one line and m
     std::string flipped = whole;
     flipped[place] ^= 1;
     for (const std::string& bytes : {whole.substr(0, place), flipped}) {
-      check_one_clear_line(run({"import", folder.write("bad.cradle", bytes), "copy"}), "file");
+      check_one_line(run({"import", folder.write("bad.cradle", bytes), "copy"}), "file");
     }
   }
-  check_one_clear_line(run({"import", "missing.cradle", "copy"}), "missing.cradle");
+  check_one_line(run({"import", "missing.cradle", "copy"}), "missing.cradle");
   CHECK(must({"ls", "--json"}) == sessions);
 }
 
@@ -144,19 +98,9 @@ TEST_CASE_METHOD(Cradle, "a missing session gives one line with a near name, and
                                         {"export", "-o", "x"}}) {
     CAPTURE(words[0]);
     words.insert(words.begin() + 1, "ntoes");
-    check_one_clear_line(run(words), "Did you mean \"notes\"?");
+    check_one_line(run(words), "Did you mean \"notes\"?");
   }
   CHECK(must({"ls", "--json"}) == sessions);
-}
-
-TEST_CASE_METHOD(Cradle, "a port with no agent on it gives one line and adds no device") {
-  int near_end = -1;
-  int far_end = -1;
-  std::array<char, 64> port{};
-  REQUIRE(openpty(&far_end, &near_end, port.data(), nullptr, nullptr) == 0);
-  const std::array ends = {host::Descriptor(near_end), host::Descriptor(far_end)};
-  check_one_clear_line(run({"device", "add", "silent", "--serial", port.data()}), port.data());
-  CHECK(must({"device", "ls", "--json"}) == "[]");
 }
 
 }  // namespace

@@ -1,33 +1,27 @@
 // `cradle ui`, spoken to as a browser would and as one must not. tests/browser/ has the page itself.
-#include <netinet/in.h>
-#include <sys/socket.h>
-
 #include <array>
 #include <csignal>
 
-#include "host/descriptor.h"
 #include "tests/support/catch.h"
 #include "tests/support/cradle.h"
+#include "tests/support/loopback.h"
 
 namespace cradle::tests {
 namespace {
 
-bool mentions(const std::string& text, std::string_view part) { return text.find(part) != std::string::npos; }
-
 class Exchange {
  public:
-  Exchange(std::uint16_t port, std::string_view request) : socket_(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
-    const sockaddr_in address{AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}, {}};
+  Exchange(std::uint16_t port, std::string_view request) {
     const timeval patience{kPatience.count(), 0};
     setsockopt(socket_.get(), SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
-    REQUIRE(connect(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0);
+    REQUIRE(at_loopback(connect, socket_, port));
     send(socket_.get(), request.data(), request.size(), MSG_NOSIGNAL);
   }
 
   // All that has come, once that holds the text or the server has hung up.
   const std::string& read(std::string_view until = "\xff") {
     std::array<char, 65'536> buffer{};
-    for (ssize_t size = 1; size > 0 && !mentions(answer_, until);) {
+    for (ssize_t size = 1; size > 0 && answer_.find(until) == std::string::npos;) {
       size = recv(socket_.get(), buffer.data(), buffer.size(), 0);
       if (size > 0) answer_.append(buffer.data(), static_cast<std::size_t>(size));
     }
@@ -36,7 +30,7 @@ class Exchange {
   std::string status() { return read("\r\n").substr(std::string_view("HTTP/1.1 ").size(), 3); }
 
  private:
-  host::Descriptor socket_;
+  host::Descriptor socket_ = tcp_socket();
   std::string answer_;
 };
 
@@ -68,12 +62,10 @@ void start_counter(const Cradle& cradle) {
   cradle.must({"new", "counter", "--dialect", "lispme"});
   cradle.must({"load", "counter", source_path("examples/forms/counter.scm")});
   cradle.must({"eval", "counter", "(display 'started) (run)", "--detach"});
-  REQUIRE(eventually([&] { return cradle.field({"info", "counter"}, "state") == "waiting"; }));
+  REQUIRE(eventually([&] { return cradle.state("counter") == "waiting"; }));
 }
 
-}  // namespace
-
-TEST_CASE("the console answers only to its token, its own host and its own origin", "[ui]") {
+TEST_CASE("the console answers only to its token, its own host and its own origin") {
   const Cradle cradle;
   const RunningConsole console(cradle);
   const std::string create = "call/Sessions/Create";
@@ -106,14 +98,14 @@ TEST_CASE("the console answers only to its token, its own host and its own origi
   CHECK(console.ask("GET " + console.root + create, console.own_host(), body).status() == "404");
   CHECK(cradle.must({"ls", "--json"}) == "[]");
 
-  CHECK(mentions(console.ask("GET " + console.root, "Host: localhost:" + port + "\r\n").read(),
-                 "Content-Security-Policy: default-src 'self'"));
+  CHECK_THAT(console.ask("GET " + console.root, "Host: localhost:" + port + "\r\n").read(),
+             ContainsSubstring("Content-Security-Policy: default-src 'self'"));
   CHECK(console.post(create, body).status() == "200");
   CHECK(cradle.field({"ls"}, "name") == "made");
   CHECK(RunningConsole(cradle).root != console.root);
 }
 
-TEST_CASE("the console refuses what is malformed, and goes on", "[ui]") {
+TEST_CASE("the console refuses what is malformed, and goes on") {
   const Cradle cradle;
   start_counter(cradle);
   RunningConsole console(cradle);
@@ -127,20 +119,20 @@ TEST_CASE("the console refuses what is malformed, and goes on", "[ui]") {
   for (const std::string input : {"shake 1 0 0", "tap 1", "tap -1 0 0", "tap 1 99999999999 0", "text 1 2 0 %f"}) {
     CHECK(console.post("screen/input/counter", "receipt\n" + input).status() == "400");
   }
-  CHECK(mentions(console.post("screen/watch/absent").read(), "no session"));
-  CHECK(mentions(console.post("screen/watch/%ff").read(), "UTF-8"));
+  CHECK_THAT(console.post("screen/watch/absent").read(), ContainsSubstring("no session"));
+  CHECK_THAT(console.post("screen/watch/%ff").read(), ContainsSubstring("UTF-8"));
 
-  const Finished second = cradle.run({"ui", "--port", std::to_string(console.port)});
-  CHECK((second.status == 1 && mentions(second.errors, "cannot listen on " + console.host)));
-  CHECK(mentions(cradle.run({"ui", "countr"}).errors, "counter"));
+  CHECK_THAT(cradle.refusal({"ui", "--port", std::to_string(console.port)}),
+             ContainsSubstring("cannot listen on " + console.host));
+  CHECK_THAT(cradle.run({"ui", "countr"}).errors, ContainsSubstring("counter"));
 
   Exchange watch = console.post("screen/watch/counter");
-  CHECK(mentions(watch.read("Counter"), "Counter"));
+  CHECK_THAT(watch.read("Counter"), ContainsSubstring("Counter"));
   console.process.signal(SIGINT);
   CHECK(console.process.wait().status == 130);
 }
 
-TEST_CASE("input is durable, counts once, takes one row of the log, and leaves the evaluation to attach to", "[ui]") {
+TEST_CASE("input is durable, counts once, takes one row of the log, and leaves the evaluation to attach to") {
   const Cradle cradle;
   start_counter(cradle);
   const RunningConsole console(cradle);
@@ -148,16 +140,16 @@ TEST_CASE("input is durable, counts once, takes one row of the log, and leaves t
   for (int tap = 1; tap <= 20; ++tap) {
     REQUIRE(console.post("screen/input/counter", std::to_string(tap) + "\ntap 1 3000 0").status() == "200");
   }
-  CHECK(mentions(watch.read(R"("text":"20")"), R"("text":"20")"));
-  REQUIRE(eventually([&] { return cradle.field({"info", "counter"}, "state") == "waiting"; }));
-  const std::string version = cradle.field({"info", "counter"}, "version");
+  CHECK_THAT(watch.read(R"("text":"20")"), ContainsSubstring(R"("text":"20")"));
+  REQUIRE(eventually([&] { return cradle.state("counter") == "waiting"; }));
+  const std::string version = cradle.version("counter");
 
   cradle.kill_daemon();
   CHECK(console.post("call/Sessions/List", "{}").status() == "503");
   CHECK(cradle.run({"daemon", "status"}).status != 0);
   CHECK(console.post("screen/input/counter", "20\ntap 1 3000 0").status() == "200");
-  CHECK(mentions(console.post("screen/watch/counter").read("]}\n"), R"("text":"20")"));
-  CHECK(cradle.field({"info", "counter"}, "version") == version);
+  CHECK_THAT(console.post("screen/watch/counter").read("]}\n"), ContainsSubstring(R"("text":"20")"));
+  CHECK(cradle.version("counter") == version);
   CHECK(cradle.shell("$0 log counter | grep -c input").output == "1\n");
 
   Process attached(cradle.command({"attach", "counter"}));
@@ -166,32 +158,31 @@ TEST_CASE("input is durable, counts once, takes one row of the log, and leaves t
   CHECK(attached.wait().output == "started\n#f\n");
 }
 
-TEST_CASE("ps tells a process that waits in a dialog from one that sleeps", "[ui]") {
+TEST_CASE("ps tells a process that waits in a dialog from one that sleeps") {
   const Cradle cradle;
   start_counter(cradle);
   cradle.eval("counter", "(spawn (lambda () (sleep 1000)))");
   CHECK(cradle.field({"ps", "counter"}, "state") == "listening");
-  CHECK(eventually([&] { return mentions(cradle.must({"ps", "counter"}), "sleeping"); }));
+  CHECK(eventually([&] { return cradle.must({"ps", "counter"}).find("sleeping") != std::string::npos; }));
 }
 
-TEST_CASE("a program that opens a dialog under `cradle run` is told where to go", "[ui]") {
+TEST_CASE("a program that opens a dialog under `cradle run` is told where to go") {
   const Finished finished = Cradle().run({"run", "-"}, "(message 1)");
-  CHECK((finished.status == 1 && mentions(finished.errors, "`cradle ui`")));
+  CHECK(finished.status == 1);
+  CHECK_THAT(finished.errors, ContainsSubstring("`cradle ui`"));
 }
 
-TEST_CASE("a session hibernates while its dialog is open and watched", "[ui]") {
-  const Cradle cradle;
-  Command daemon = cradle.command({"--memory", "1K"});
-  daemon.arguments.front() = program_path("cradled");
-  const Process running(daemon);
-  REQUIRE(eventually([&] { return cradle.run({"daemon", "status"}).status == 0; }));
+TEST_CASE("a session hibernates while its dialog is open and watched") {
+  Cradle cradle;
+  cradle.environment["CRADLE_MEMORY"] = "1K";
   start_counter(cradle);
   const RunningConsole console(cradle);
   Exchange watch = console.post("screen/watch/counter");
   watch.read("Counter");
   CHECK(eventually([&] { return cradle.field({"daemon", "status"}, "sessions_in_memory") == "0"; }));
   CHECK(console.post("screen/input/counter", "\ntap 1 3000 0").status() == "200");
-  CHECK(mentions(watch.read(R"("text":"1")"), R"("text":"1")"));
+  CHECK_THAT(watch.read(R"("text":"1")"), ContainsSubstring(R"("text":"1")"));
 }
 
+}  // namespace
 }  // namespace cradle::tests

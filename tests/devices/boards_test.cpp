@@ -1,5 +1,4 @@
 // Finding boards and working on them, with the real programs on real pseudo-terminals.
-#include <algorithm>
 #include <array>
 #include <atomic>
 #include <csignal>
@@ -7,17 +6,12 @@
 
 #include "proto/cable/serial_cable.h"
 #include "proto/link/link.h"
-#include "tests/devices/bench.h"
+#include "tests/devices/wired_board.h"
 #include "tests/support/catch.h"
+#include "tests/support/one_line.h"
 
 namespace cradle::tests {
 namespace {
-
-void check_one_line(const Finished& finished, const std::string& part) {
-  CHECK(finished.status == 1);
-  CHECK_THAT(finished.errors, ContainsSubstring(part));
-  CHECK(std::ranges::count(finished.errors, '\n') == 1);
-}
 
 TEST_CASE("a board takes the commands that a session does") {
   Bench bench;
@@ -85,7 +79,7 @@ TEST_CASE("a simulated board runs on when the daemon is killed, and is found aga
   Bench bench;
   bench.start("b");
   bench.eval("@b", "(define p (make-pin 3 'output))");
-  const std::filesystem::path pins = std::filesystem::path(bench.field({"device", "ls"}, "folder")) / "pins";
+  const std::filesystem::path pins = bench.pins("b");
   bench.must({"eval", "@b", "--detach", "(do () ((button-pressed? 'a)) (sleep 0.01)) (pin-write! p #t)"});
   bench.kill_daemon();
   bench.folder.write(pins / "a", "1");
@@ -105,7 +99,7 @@ TEST_CASE("pins and LEDs that were set in a session come to life on the board, a
       "s", "(define out (make-pin 0 'output)) (pin-write! out #t) (define in (make-pin 1 'input)) (led-set! 1 0 #t)");
   CHECK_THAT(bench.run({"eval", "s", "(pin-read in)"}).errors, ContainsSubstring("push the session"));
   bench.must({"push", "s", "b"});
-  const std::filesystem::path pins = std::filesystem::path(bench.field({"device", "ls"}, "folder")) / "pins";
+  const std::filesystem::path pins = bench.pins("b");
   CHECK(read_file(pins / "0") == "1023\n");
 
   bench.must({"sim", "stop", "b"});
@@ -120,7 +114,7 @@ TEST_CASE("pins and LEDs that were set in a session come to life on the board, a
 TEST_CASE("watch-pin tells each change of a pin, and goes on after a power cut") {
   Bench bench;
   bench.start("b");
-  const std::filesystem::path pins = std::filesystem::path(bench.field({"device", "ls"}, "folder")) / "pins";
+  const std::filesystem::path pins = bench.pins("b");
   bench.eval("@b", R"(
     (define in (make-pin 1 'input))
     (define levels '())
@@ -164,7 +158,8 @@ TEST_CASE("a board that speaks a later version of the link is refused, and sent 
 TEST_CASE("a port with no agent gives one clear line and changes nothing") {
   const Bench bench;
   const Relay relay;
-  check_one_line(bench.run({"device", "add", "b", "--serial", relay.host_port()}), "no agent answers");
+  check_one_line(bench.run({"device", "add", "b", "--serial", relay.host_port()}),
+                 "no agent answers on " + relay.host_port());
   check_one_line(bench.run({"device", "add", "b", "--serial", "missing"}), "No such file");
   check_one_line(bench.run({"device", "add", "b", "--serial", bench.folder.write("plain", "text")}),
                  "not a serial port");
@@ -180,8 +175,8 @@ TEST_CASE("an agent refuses a state file that is not its own, and leaves it alon
   const Relay relay;
   const std::string text(100, 'x');
   bench.folder.write("notes.txt", text);
-  check_one_line(run(bench.agent("notes.txt", {"--serial", relay.board_port()})), "something else");
-  check_one_line(run(bench.agent("b.flash", {"--serial", relay.board_port()})), "another agent");
+  check_one_line(run(bench.agent("notes.txt", {"--serial", relay.board_port()})), "something else", "cradle-agent");
+  check_one_line(run(bench.agent("b.flash", {"--serial", relay.board_port()})), "another agent", "cradle-agent");
   CHECK(bench.folder.read("notes.txt") == text);
   CHECK(run(bench.agent("c.flash", {})).status == 2);
 }
@@ -241,12 +236,9 @@ TEST_CASE("two boards that swap ports each keep their own name and session") {
 }
 
 TEST_CASE("a board dials in with TLS and its token, which is good for nothing else and can be revoked") {
-  const Bench bench;
-  Command serve = bench.command({"--listen", "127.0.0.1:0"});
-  serve.arguments[0] = program_path("cradled");
-  const Process daemon(serve);
-  REQUIRE(eventually([&] { return bench.run({"daemon", "status"}).status == 0; }));
-  const std::string address = bench.field({"daemon", "status"}, "tcp_address");
+  Bench bench;
+  bench.environment["CRADLE_LISTEN"] = "127.0.0.1:0";
+  const std::string address = bench.field({"daemon", "start"}, "tcp_address");
   const std::string token = bench.folder.write("token", bench.must({"device", "token", "pi"}) + "\n");
   const Process agent(bench.agent("pi.flash", {"--connect", address, "--token-file", token}));
 

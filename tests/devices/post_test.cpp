@@ -2,33 +2,18 @@
 #include <fmt/core.h>
 
 #include <csignal>
-#include <cstdlib>
 #include <random>
 #include <thread>
 
-#include "tests/devices/bench.h"
+#include "tests/devices/wired_board.h"
 #include "tests/support/catch.h"
+#include "tests/support/programs.h"
+#include "tests/support/setting.h"
 
 namespace cradle::tests {
 namespace {
 
-// A process that keeps all that it is sent in `got`, the newest first.
-constexpr const char* kBox =
-    "(define got '()) (define (keep) (let ((m (?))) (set! got (cons m got))) (keep)) (register 'box (spawn keep))";
-
-std::string send_to_box(const std::string& node, const std::string& message) {
-  return fmt::format("(! (whereis 'box (node \"{}\")) {})", node, message);
-}
-
-std::string errors_of(const Bench& bench, Cradle::Words words) {
-  const Finished finished = bench.run(std::move(words));
-  CHECK(finished.status == 1);
-  return finished.errors;
-}
-
-}  // namespace
-
-TEST_CASE("the supervisor of the guide starts its counter again, also after kill -9", "[post]") {
+TEST_CASE("the supervisor of the guide starts its counter again, also after kill -9") {
   Bench bench;
   bench.must({"new", "shop"});
   bench.must({"load", "shop", source_path("examples/supervisor.scm")});
@@ -45,7 +30,7 @@ TEST_CASE("the supervisor of the guide starts its counter again, also after kill
   CHECK(bench.eval("shop", "(!? 'counter '(add 0))") == "1");
 }
 
-TEST_CASE("ps shows each process, and one can be interrupted alone", "[post]") {
+TEST_CASE("ps shows each process, and one can be interrupted alone") {
   Bench bench;
   bench.must({"new", "s"});
   bench.start("b");
@@ -59,33 +44,33 @@ TEST_CASE("ps shows each process, and one can be interrupted alone", "[post]") {
     CHECK(listing.find('\x1b') == std::string::npos);
     bench.must({"interrupt", target, "--process", bench.field({"ps", target}, "pid")});
     CHECK(bench.field({"ps", target}, "state") == "sleeping");
-    CHECK_THAT(errors_of(bench, {"interrupt", target, "--process", "999"}), ContainsSubstring("no process 999"));
+    CHECK_THAT(bench.refusal({"interrupt", target, "--process", "999"}), ContainsSubstring("no process 999"));
     bench.must({"interrupt", target});
     CHECK(bench.must({"ps", target, "--json"}) == "[]");
   }
 }
 
-TEST_CASE("nodes talk only while they are linked", "[post]") {
+TEST_CASE("nodes talk only while they are linked") {
   Bench bench;
   bench.session("a", "(define b (node \"b\"))");
   bench.session("b", kBox);
-  CHECK_THAT(errors_of(bench, {"eval", "a", "(on b list)"}), ContainsSubstring("cradle link"));
-  CHECK_THAT(errors_of(bench, {"link", "a", "c"}), ContainsSubstring("no session named \"c\""));
+  CHECK_THAT(bench.refusal({"eval", "a", "(on b list)"}), ContainsSubstring("cradle link"));
+  CHECK_THAT(bench.refusal({"link", "a", "c"}), ContainsSubstring("no session named \"c\""));
   bench.must({"link", "b", "a"});
   CHECK(bench.must({"links"}) == "a  b");
   CHECK(bench.eval("a", "(on b current-node)") == "#<node b>");
-  CHECK_THAT(errors_of(bench, {"mv", "a", "c"}), ContainsSubstring("cradle unlink a b"));
+  CHECK_THAT(bench.refusal({"mv", "a", "c"}), ContainsSubstring("cradle unlink a b"));
 
   bench.must({"fork", "a", "c"});
-  CHECK_THAT(errors_of(bench, {"eval", "c", "(on b list)"}), ContainsSubstring("cradle link"));
+  CHECK_THAT(bench.refusal({"eval", "c", "(on b list)"}), ContainsSubstring("cradle link"));
   REQUIRE(eventually([&] { return bench.run({"rm", "b"}).status == 0; }));  // Once it knows that its answer arrived.
   bench.session("b", kBox);
-  CHECK_THAT(errors_of(bench, {"eval", "a", "(on b list)"}), ContainsSubstring("cradle link"));
+  CHECK_THAT(bench.refusal({"eval", "a", "(on b list)"}), ContainsSubstring("cradle link"));
   bench.must({"mv", "a", "d"});
   CHECK(bench.eval("d", "(current-node)") == "#<node d>");
 }
 
-TEST_CASE("a message waits for a board that is offline, and no copy of its sender repeats it", "[post]") {
+TEST_CASE("a message waits for a board that is offline, and no copy of its sender repeats it") {
   Bench bench;
   bench.environment["CRADLE_MEMORY"] = "1";  // Every session hibernates as soon as it can.
   bench.start("b");
@@ -94,12 +79,12 @@ TEST_CASE("a message waits for a board that is offline, and no copy of its sende
   bench.must({"link", "s", "@b"});
   bench.must({"sim", "stop", "b"});
   bench.eval("s", send_to_box("@b", "1") + send_to_box("@b", "2"));
-  const std::string with_letters = bench.field({"info", "s"}, "version");
+  const std::string with_letters = bench.version("s");
   bench.must({"fork", "s", "copy"});
   bench.must({"link", "copy", "@b"});
   bench.eval("copy", send_to_box("@b", "'copy"));
   CHECK_THAT(bench.run({"attach", "copy", "--background"}).errors, ContainsSubstring("leaves it to the original"));
-  CHECK_THAT(errors_of(bench, {"rollback", "s", "1"}), ContainsSubstring("have not arrived yet"));
+  CHECK_THAT(bench.refusal({"rollback", "s", "1"}), ContainsSubstring("have not arrived yet"));
   bench.kill_daemon();
   bench.start("b");
   REQUIRE(bench.comes_to("@b", "(= (length got) 3)"));
@@ -111,12 +96,10 @@ TEST_CASE("a message waits for a board that is offline, and no copy of its sende
   CHECK_THAT(rollback.errors, ContainsSubstring("undoes the arrival of 1 message "));
   bench.eval("s", send_to_box("@b", "3"));
   REQUIRE(bench.comes_to("@b", "(eqv? (car got) 3)"));
-  CHECK(bench.eval("@b",
-                   "(let numbers ((g got)) (if (null? g) g (if (number? (car g)) (cons (car g) (numbers (cdr g))) "
-                   "(numbers (cdr g)))))") == "(3 2 1)");
+  CHECK(bench.eval("@b", "(filter number? got)") == "(3 2 1)");
 }
 
-TEST_CASE("taking a link away returns what was waiting", "[post]") {
+TEST_CASE("taking a link away returns what was waiting") {
   Bench bench;
   bench.start("b");
   bench.session("s", "(define b (node \"@b\"))");
@@ -132,19 +115,19 @@ TEST_CASE("taking a link away returns what was waiting", "[post]") {
                  "a message to #<pid box on @b> was not delivered: there is no link now, and the node cannot say"));
 }
 
-TEST_CASE("a board that has no link to a node reaches nothing there, whatever name it gives", "[post]") {
+TEST_CASE("a board that has no link to a node reaches nothing there, whatever name it gives") {
   Bench bench;
   bench.start("b");
   bench.session("s", kBox);
   bench.session("other", kBox);
   bench.must({"link", "s", "@b"});
   for (const std::string name : {"other", "nobody", "@nobody", "s/", ".s"}) {
-    CHECK_THAT(errors_of(bench, {"eval", "@b", "(on (node \"" + name + "\") list)"}), ContainsSubstring("cradle link"));
+    CHECK_THAT(bench.refusal({"eval", "@b", "(on (node \"" + name + "\") list)"}), ContainsSubstring("cradle link"));
   }
   CHECK_THAT(bench.must({"log", "other"}), !ContainsSubstring("mail"));
 }
 
-TEST_CASE("a push leaves pids with their nodes, and does not drop a board's letters", "[post]") {
+TEST_CASE("a push leaves pids with their nodes, and does not drop a board's letters") {
   Bench bench;
   bench.start("b");
   bench.session("s", kBox);
@@ -156,27 +139,26 @@ TEST_CASE("a push leaves pids with their nodes, and does not drop a board's lett
 
   // An atomic evaluation keeps letters out of its session.
   Process atomic(bench.command({"eval", "other", "--atomic", "(display 1) (flush-output-port) (sleep 1000)"}));
-  REQUIRE(eventually([&] { return !atomic.output().empty(); }));
+  atomic.wait_for_output("1");
   bench.eval("@b", send_to_box("other", "2"));
-  CHECK_THAT(errors_of(bench, {"push", "s", "b", "--force"}), ContainsSubstring("@b has messages for other nodes"));
+  CHECK_THAT(bench.refusal({"push", "s", "b", "--force"}), ContainsSubstring("@b has messages for other nodes"));
   atomic.signal(SIGINT);
   CHECK(bench.comes_to("other", "(equal? got '(2))"));
 }
 
-TEST_CASE("a board's buttons can arrive as messages", "[post]") {
+TEST_CASE("a board's buttons can arrive as messages") {
   Bench bench;
   bench.start("b");
   bench.eval("@b", "(watch-button 'a)");
-  bench.folder.write(std::filesystem::path(bench.field({"device", "info", "b"}, "folder")) / "pins" / "a", "1\n");
-  CHECK(bench.eval("@b", "(? 20)") == "(button a #t)");
+  bench.folder.write(bench.pins("b") / "a", "1\n");
+  CHECK(bench.eval("@b", "(?)") == "(button a #t)");
 }
 
 // Each node passes on every token that comes, with a number that counts what it has sent. A message that was lost,
 // doubled or overtaken would show as a gap in those numbers, or as another count of tokens.
-TEST_CASE("tokens go round sessions and a board, through kills, power cuts and a lossy line", "[post]") {
+TEST_CASE("tokens go round sessions and a board, through kills, power cuts and a lossy line") {
   constexpr int kTokens = 6;
-  const char* wanted = std::getenv("CRADLE_TEST_FAULTS");
-  const int faults = wanted != nullptr ? std::stoi(wanted) : 12;
+  const int faults = setting("CRADLE_TEST_FAULTS", 12);
   const std::vector<std::string> ring{"a", "b", "@board"};
 
   Bench bench;
@@ -220,4 +202,5 @@ TEST_CASE("tokens go round sessions and a board, through kills, power cuts and a
   }
 }
 
+}  // namespace
 }  // namespace cradle::tests

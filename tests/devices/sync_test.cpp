@@ -1,5 +1,5 @@
 // Push, pull, sync, backup and restore, with the real programs.
-#include "tests/devices/bench.h"
+#include "tests/devices/wired_board.h"
 #include "tests/support/catch.h"
 
 namespace cradle::tests {
@@ -14,11 +14,6 @@ const std::string kLargeSession = R"(
 
 // What that session takes on the line, with a little to spare.
 constexpr std::uint64_t kWholeTransfer = 82'000;
-
-void check_refused(const Finished& finished, const std::string& part) {
-  CHECK(finished.status == 1);
-  CHECK_THAT(finished.errors, ContainsSubstring(part));
-}
 
 TEST_CASE("a computation moves to a board, survives a power cut there, and comes back with the right answer") {
   Bench bench;
@@ -54,25 +49,26 @@ TEST_CASE("push and pull never replace changes unless forced, and looking is no 
   bench.eval("@b", "(list x x)");
   bench.must({"pause", "@b"});
   bench.eval("s", "(set! x 2)");
-  check_refused(bench.run({"pull", "b"}), "cradle push s b");
+  CHECK_THAT(bench.refusal({"pull", "b"}), ContainsSubstring("cradle push s b"));
   bench.must({"push", "s", "b"});
 
   bench.eval("s", "(list x x)");
   bench.eval("@b", "(set! x 3)");
-  check_refused(bench.run({"push", "s", "b"}), "cradle pull b s");
+  CHECK_THAT(bench.refusal({"push", "s", "b"}), ContainsSubstring("cradle pull b s"));
   bench.must({"pull", "b"});
   CHECK(bench.eval("s", "x") == "3");
 
   bench.eval("s", "(set! x 'host)");
   bench.eval("@b", "(set! x 'board)");
-  check_refused(bench.run({"push", "s", "b"}), "both");
-  check_refused(bench.run({"pull", "b"}), "both");
+  CHECK_THAT(bench.refusal({"push", "s", "b"}), ContainsSubstring("both"));
+  CHECK_THAT(bench.refusal({"pull", "b"}), ContainsSubstring("both"));
   CHECK(bench.eval("@b", "x") == "board");
   CHECK(bench.eval("s", "x") == "host");
 
   const bool host_wins = GENERATE(true, false);
-  const std::string kept = bench.field(
-      {host_wins ? "push" : "pull", host_wins ? "s" : "b", host_wins ? "b" : "s", "--force"}, "replaced_version");
+  const Cradle::Words push{"push", "s", "b", "--force"};
+  const Cradle::Words pull{"pull", "b", "s", "--force"};
+  const std::string kept = bench.field(host_wins ? push : pull, "replaced_version");
   CHECK(bench.eval("@b", "x") == bench.eval("s", "x"));
   bench.must({"fork", host_wins ? "@b" : "s", "loser", "--at", kept});
   CHECK(bench.eval("loser", "x") == (host_wins ? "board" : "host"));
@@ -83,9 +79,9 @@ TEST_CASE("a board or a session that was never synced is not replaced unless it 
   bench.start("b");
   bench.eval("@b", "(define mine 1)");
   bench.session("s", "(define x 1)");
-  check_refused(bench.run({"push", "s", "b"}), "both");
-  check_refused(bench.run({"pull", "b", "s"}), "both");
-  check_refused(bench.run({"sync", "b"}), "no session");
+  CHECK_THAT(bench.refusal({"push", "s", "b"}), ContainsSubstring("both"));
+  CHECK_THAT(bench.refusal({"pull", "b", "s"}), ContainsSubstring("both"));
+  CHECK_THAT(bench.refusal({"sync", "b"}), ContainsSubstring("no session"));
   bench.must({"new", "blank"});
   bench.must({"pull", "b", "blank"});
   bench.must({"pull", "b", "made"});
@@ -108,7 +104,8 @@ TEST_CASE("sync follows the side that changed, and keeps both if both did") {
   bench.eval("s", "(set! x (+ x 1))");
   bench.eval("@b", "(set! x (- x 1))");
   const Finished conflict = bench.run({"sync", "b"});
-  check_refused(conflict, "\"s-b-");
+  CHECK(conflict.status == 1);
+  REQUIRE_THAT(conflict.errors, ContainsSubstring("\"s-b-"));
   CHECK(bench.run({"sync", "b"}) == conflict);
   const std::size_t start = conflict.errors.find("s-b-");
   CHECK(bench.eval(conflict.errors.substr(start, conflict.errors.find('"', start) - start), "x") == "19");
@@ -163,10 +160,10 @@ TEST_CASE("an image that does not fit is refused with the sizes, and both sides 
   bench.must({"push", "s", "b"});
   bench.must({"eval", "s", "--detach", "(let loop () (sleep 100) (loop))"});
   bench.eval("s", "(set! x (make-list 5000 0))");
-  check_refused(bench.run({"push", "s", "b"}), "KiB of RAM and the board has 16.0 KiB");
+  CHECK_THAT(bench.refusal({"push", "s", "b"}), ContainsSubstring("KiB of RAM and the board has 16.0 KiB"));
   bench.eval("s", "(set! x (make-string 50000))");
-  check_refused(bench.run({"push", "s", "b"}), "KiB of flash and the board has 31.9 KiB");
-  check_refused(bench.run({"push", "s", "b"}), "The largest value is `x` (48.8 KiB)");
+  CHECK_THAT(bench.refusal({"push", "s", "b"}), ContainsSubstring("KiB of flash and the board has 31.9 KiB"));
+  CHECK_THAT(bench.refusal({"push", "s", "b"}), ContainsSubstring("The largest value is `x` (48.8 KiB)"));
   CHECK(bench.state("s") == "waiting");
   CHECK(bench.eval("@b", "x") == "1");
 
@@ -175,7 +172,7 @@ TEST_CASE("an image that does not fit is refused with the sizes, and both sides 
   CHECK(bench.eval("@b", "x") == "2");
 
   bench.must({"rm", "s"});
-  check_refused(bench.run({"sync", "b"}), "has no session to sync with");
+  CHECK_THAT(bench.refusal({"sync", "b"}), ContainsSubstring("has no session to sync with"));
   bench.must({"pull", "b"});
   CHECK(bench.eval("b", "x") == "2");
 }
@@ -196,8 +193,9 @@ TEST_CASE("through a line that drops, repeats and damages bytes, both sides end 
   CHECK(bench.eval("s", "(list n (apply + data))") == "(10 8955050)");
 }
 
-// Cuts a command's transfer after `bytes`, in one of three ways, and returns how many it took in all.
-enum class Outage { Brief, PowerCut, Long };
+enum class Outage : std::uint8_t { Brief, PowerCut, Long };
+
+// Cuts a command's transfer after `bytes`, and returns how many it took in all.
 std::uint64_t bytes_with_outage(const Bench& bench, WiredBoard& board, const std::vector<std::string>& arguments,
                                 std::uint64_t bytes, Outage outage) {
   const std::uint64_t before = board.relay.carried();
@@ -237,7 +235,7 @@ TEST_CASE("a backup goes onto another board, which keeps what it had in its hist
   bench.must({"eval", "@old", "--detach", "(define n 0) (let loop () (set! n (+ n 1)) (sleep 0.01) (loop))"});
   REQUIRE(bench.comes_to("@old", "(> n 3)"));
   bench.must({"backup", "old", "-o", "old.cradle"});
-  check_refused(bench.run({"backup", "old", "-o", "old.cradle"}), "--force");
+  CHECK_THAT(bench.refusal({"backup", "old", "-o", "old.cradle"}), ContainsSubstring("--force"));
   bench.must({"import", "old.cradle", "copy"});
   const std::string count = bench.eval("copy", "n");
 

@@ -1,6 +1,5 @@
 // Cradle's compiler and interpreter against Guile's, on the programs that generator.scm makes. To search further than
 // the usual run does, set CRADLE_SEED to any number.
-#include <cstdlib>
 #include <sstream>
 #include <string>
 #include <vector>
@@ -8,6 +7,7 @@
 #include "tests/support/catch.h"
 #include "tests/support/files.h"
 #include "tests/support/process.h"
+#include "tests/support/setting.h"
 
 namespace cradle::tests {
 namespace {
@@ -30,8 +30,7 @@ std::string run_guile(std::vector<std::string> arguments) {
 }
 
 TEST_CASE("random programs give the same results as on Guile") {
-  const char* chosen = std::getenv("CRADLE_SEED");
-  const std::string seed = chosen != nullptr ? chosen : "1";
+  const std::string seed = std::to_string(setting("CRADLE_SEED", 1));
   const std::string text =
       run_guile({source_path("tests/differential/generator.scm"), seed, std::to_string(kPrograms)});
   const ScratchFolder folder;

@@ -4,7 +4,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "tests/devices/bench.h"
+#include "tests/support/bench.h"
 #include "tests/support/catch.h"
 #include "tests/support/scheme_suite.h"
 #include "tests/support/test_machine.h"

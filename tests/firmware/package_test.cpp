@@ -3,7 +3,7 @@
 
 #include <filesystem>
 
-#include "tests/devices/bench.h"
+#include "tests/support/bench.h"
 #include "tests/support/catch.h"
 
 namespace cradle::tests {

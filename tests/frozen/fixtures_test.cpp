@@ -1,6 +1,6 @@
 // What earlier builds stored opens whole, and goes on. scripts/make-fixtures made each folder here of suspended.scm.
-#include "tests/devices/bench.h"
 #include "tests/frozen/fixture_folders.h"
+#include "tests/support/bench.h"
 #include "tests/support/catch.h"
 #include "tests/support/postgres.h"
 
@@ -37,8 +37,6 @@ void check_store_goes_on(const Bench& bench) {
   CHECK(bench.eval("work", "trail") == "(in first)");
   bench.session("new", "(define x (make-vector 5000 0))");
 }
-
-}  // namespace
 
 TEST_CASE("a stored image file goes on") {
   const Bench bench;
@@ -89,4 +87,5 @@ TEST_CASE("an app's stored state opens") {
   CHECK(bench.eval("app", "(main)") == "2");
 }
 
+}  // namespace
 }  // namespace cradle::tests

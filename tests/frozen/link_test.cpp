@@ -49,6 +49,7 @@ class Speech {
 
   // For each evaluation, its text on each channel and how it ended.
   std::map<std::string, std::string> transcripts() const {
+    const std::string error_channel = std::to_string(static_cast<int>(vm::Channel::Error));
     std::map<std::string, std::string> all;
     for (const Message& event : messages({MessageType::Output, MessageType::Ended})) {
       link::MemoryReader body(link::as_bytes(event.body));
@@ -56,7 +57,7 @@ class Speech {
       const std::string channel_or_ending = std::to_string(body.number());
       // The words of an error are not frozen.
       if (event.type == MessageType::Ended) transcript += " ended " + channel_or_ending;
-      if (event.type == MessageType::Output && channel_or_ending != "3") transcript += body.text();
+      if (event.type == MessageType::Output && channel_or_ending != error_channel) transcript += body.text();
     }
     return all;
   }
@@ -126,8 +127,6 @@ std::string bytes_of_hex(std::string_view digits) {
   return bytes;
 }
 
-}  // namespace
-
 TEST_CASE("a recorded conversation is understood, and answered as it was") {
   std::ifstream recording(GENERATE(from_range(fixture_folders())) / "link.txt");
   Speech host;
@@ -163,4 +162,5 @@ TEST_CASE("a recorded conversation is understood, and answered as it was") {
   CHECK(board.said.messages().at(0).type == MessageType::Identity);
 }
 
+}  // namespace
 }  // namespace cradle::tests

@@ -109,8 +109,6 @@ Lines present_lines() {
   return lines;
 }
 
-}  // namespace
-
 TEST_CASE("no number, name or field that was released has changed its meaning") {
   const fs::path path = source_path("tests/frozen/numbers.txt");
   std::istringstream ledger(read_file(path));
@@ -126,4 +124,5 @@ TEST_CASE("no number, name or field that was released has changed its meaning") 
   CHECK(unlisted == Lines());
 }
 
+}  // namespace
 }  // namespace cradle::tests

@@ -4,7 +4,6 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
-#include <atomic>
 #include <random>
 #include <thread>
 
@@ -169,9 +168,8 @@ TEST_CASE_METHOD(Confined, "a confined machine reaches nothing else") {
 
 TEST_CASE_METHOD(Confined, "a link that is swapped in during a call does not lead outside") {
   folder.write("own/sub/secret", "public");
-  std::atomic<bool> done = false;
-  std::thread swapper([&] {
-    while (!done) {
+  const std::jthread swapper([this](const std::stop_token& stop) {
+    while (!stop.stop_requested()) {
       renameat2(AT_FDCWD, (folder / "own/sub").c_str(), AT_FDCWD, (folder / "own/out").c_str(), RENAME_EXCHANGE);
     }
   });
@@ -182,8 +180,6 @@ TEST_CASE_METHOD(Confined, "a link that is swapped in during a call does not lea
     if (get(files, *file, 0, 10) != "public") ++leaks;
     CHECK(files.close(*file).ok());
   }
-  done = true;
-  swapper.join();
   CHECK(leaks == 0);
 }
 

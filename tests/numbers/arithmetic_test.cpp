@@ -23,8 +23,7 @@ void sweep(unsigned long most_bits, const std::function<void(Workbench&, unsigne
   for (const Stress stress : {Stress::None, Stress::Young, Stress::Full}) {
     Workbench bench(stress);
     for (unsigned long bits = 66; bits <= most_bits; bits *= 3) {
-      const unsigned long rounds =
-          (stress == Stress::None ? 200'000 : 10'000) / bits + (stress == Stress::None ? 60 : 3);
+      const unsigned long rounds = stress == Stress::None ? 200'000 / bits + 60 : 10'000 / bits + 3;
       for (unsigned long round = 0; round < rounds; ++round) check(bench, bits);
     }
     REQUIRE_FALSE(bench.vm.failed());

@@ -1,20 +1,18 @@
-// What every Store promises, shown on real SQLite and on a real PostgreSQL; and what a shared one promises besides.
+// What every Store promises, shown on real SQLite and on a real PostgreSQL.
 #include <atomic>
-#include <future>
 #include <thread>
 
 #include "storage/copy.h"
 #include "storage/location.h"
-#include "storage/roster.h"
 #include "storage/sqlite_store.h"
 #include "storage/tree.h"
 #include "storage/upkeep.h"
 #include "storage/versions.h"
 #include "tests/storage/random_images.h"
+#include "tests/storage/scratch_store.h"
 #include "tests/support/catch.h"
 #include "tests/support/failure.h"
 #include "tests/support/files.h"
-#include "tests/support/postgres.h"
 
 namespace cradle::tests {
 namespace {
@@ -24,39 +22,6 @@ using storage::Image;
 using storage::Origin;
 using storage::Retention;
 using storage::VersionId;
-
-// Each test that calls this runs once for each kind of store.
-std::string new_location(const std::filesystem::path& file) {
-#ifdef CRADLE_POSTGRES_FOLDER
-  if (GENERATE(false, true)) return Postgres::shared().new_database();
-#endif
-  return file;
-}
-
-struct ScratchStore {
-  ScratchStore() : location(new_location(folder / "store.db")) {}
-  explicit ScratchStore(std::string where) : location(std::move(where)) {}
-
-  void reopen() {
-    store.reset();
-    store = storage::open_store(location);
-  }
-  // As another daemon would have it, where there can be one.
-  std::shared_ptr<storage::Store> second_handle() const {
-    return store->roster() != nullptr ? storage::open_store(location) : store;
-  }
-  VersionId keep(std::string_view name, const Image& image) const { return keep_image(*store, name, image, {}); }
-  storage::Commit successor(storage::HistoryId history) const {
-    storage::Commit commit{store->head(history)};
-    ++commit.version.number;
-    return commit;
-  }
-
-  ScratchFolder folder;
-  std::string location;
-  std::shared_ptr<storage::Store> store = storage::open_store(location);
-  std::mt19937 random{1};
-};
 
 TEST_CASE_METHOD(ScratchStore, "a version comes back as it was committed") {
   const Image image = random_image(random, 300);
@@ -277,7 +242,7 @@ TEST_CASE_METHOD(ScratchStore, "a copy from either kind of store to either has e
   CHECK(check(*copy).damage.empty());
 }
 
-TEST_CASE("a location is shown without its password, or else refused") {
+TEST_CASE("a location is shown without its password, and one that is malformed is refused without it") {
   CHECK(storage::public_name("postgresql://me:secret@db:5432/x?password=secret") == "postgresql://me@db:5432/x");
   CHECK(storage::public_name("postgres://a:1,b:2/x") == "postgres://a:1,b:2/x");
   for (const char* location :
@@ -288,106 +253,6 @@ TEST_CASE("a location is shown without its password, or else refused") {
     CHECK_THROWS_WITH(storage::open_store(location), !ContainsSubstring("cret"));
   }
 }
-
-#ifdef CRADLE_POSTGRES_FOLDER
-
-struct SharedStore : ScratchStore {
-  static constexpr vm::Microseconds kLongTerm = 1'000'000'000;
-
-  SharedStore() : ScratchStore(Postgres::shared().new_database()) {}
-
-  storage::Roster& roster() const { return *store->roster(); }
-  std::optional<Failure> commit_in(storage::Epoch epoch) const {
-    storage::Commit commit = successor(history);
-    commit.epoch = epoch;
-    return failure_of([&] { store->commit(history, commit); });
-  }
-
-  storage::HistoryId history = keep("s", {}).history;
-  storage::MemberId one = roster().join("one", "here", kLongTerm);
-  storage::MemberId other = roster().join("other", "there", kLongTerm);
-};
-
-TEST_CASE_METHOD(SharedStore, "only the holder of the latest lease can commit") {
-  const storage::Epoch first = roster().claim(history, one).value();
-  CHECK_FALSE(roster().claim(history, other));
-  CHECK(roster().is_latest("s", first));
-  CHECK(roster().owner_of("s").value().address == "here");
-  CHECK(commit_in({}) == Failure::Conflict);
-  CHECK_FALSE(commit_in(first));
-
-  SECTION("it lets go") { roster().release(history, first); }
-  SECTION("it leaves") { roster().leave(one); }
-  SECTION("it is expelled") {
-    roster().renew(one, -1);
-    CHECK_FALSE(roster().claim(history, other));
-    roster().expel_overdue();
-    CHECK((!roster().renew(one, kLongTerm) && roster().renew(other, kLongTerm)));
-    CHECK(failure_of([&] { roster().claim(history, one); }) == Failure::Conflict);
-  }
-  CHECK(commit_in(first) == Failure::Conflict);
-  const storage::Epoch second = roster().claim(history, other).value();
-  roster().release(history, first);
-  CHECK(commit_in(first) == Failure::Conflict);
-  CHECK_FALSE(commit_in(second));
-  CHECK((roster().is_latest("s", second) && !roster().is_latest("s", first)));
-}
-
-TEST_CASE_METHOD(SharedStore, "sessions that nobody has are listed when their work is due, the most urgent first") {
-  const auto create = [&](const char* name, const storage::Version& head) {
-    return store->create_history(name, {}, {head});
-  };
-  create("sleeps", {.state = vm::State::Waiting, .wake_time = 20});
-  create("sleeps long", {.state = vm::State::Waiting, .wake_time = 200});
-  create("times out", {.state = vm::State::Paused, .pending = {{.deadline = 10}}});
-  create(".removed/1", {.state = vm::State::Paused, .pending = {{.deadline = 10}}});
-  roster().claim(create("runs", {.state = vm::State::Running}), one);
-  CHECK(roster().list_duties(one) == std::vector<std::string>{"runs"});
-  CHECK(roster().list_orphans(100, 10) == std::vector<std::string>{"times out", "sleeps"});
-  roster().leave(one);
-  CHECK(roster().list_orphans(100, 2) == std::vector<std::string>{"runs", "times out"});
-}
-
-TEST_CASE_METHOD(SharedStore, "a member that froze within a transaction keeps nobody out once it is expelled") {
-  Postgres::ask(location, "UPDATE cradle.members SET tag = 'psql', expires = now() WHERE name = 'one'");
-  roster().claim(history, one);
-  auto frozen =
-      std::async(std::launch::async, Postgres::ask, location, "UPDATE cradle.leases SET head = 7; SELECT pg_sleep(50)");
-  REQUIRE(eventually([&] {
-    return Postgres::ask(location, "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'") == "1";
-  }));
-  roster().expel_overdue();
-  CHECK_THROWS(frozen.get());
-  CHECK_FALSE(commit_in(roster().claim(history, other).value()));
-}
-
-TEST_CASE_METHOD(SharedStore, "while the database is down calls say so, and afterwards they work again") {
-  Postgres::shared().crash();
-  CHECK(failure_of([&] { store->head(history); }) == Failure::Unavailable);
-  CHECK_THROWS_WITH(store->head(history),
-                    ContainsSubstring("cannot reach the database") && !ContainsSubstring(Postgres::kPassword));
-  Postgres::shared();
-  CHECK_FALSE(commit_in({}));
-  CHECK(roster().members().size() == 2);
-}
-
-TEST_CASE_METHOD(SharedStore, "all get the value that was proposed first") {
-  CHECK(roster().agree("key", "first") == "first");
-  CHECK(second_handle()->roster()->agree("key", "second") == "first");
-}
-
-TEST_CASE_METHOD(SharedStore, "a later schema is not joined, copied, copied to or opened") {
-  storage::open_sqlite_store(folder / "empty.db");
-  Postgres::ask(location, "UPDATE cradle.format SET version = 2");
-  CHECK(failure_of([&] { roster().join("late", "here", kLongTerm); }) == Failure::TooNew);
-  CHECK(failure_of([&] { storage::copy_store(location, folder / "copy.db"); }) == Failure::TooNew);
-  CHECK(failure_of([&] { storage::copy_store(folder / "empty.db", location); }) == Failure::TooNew);
-  CHECK(failure_of([&] { reopen(); }) == Failure::TooNew);
-  CHECK(Postgres::ask(location, "SELECT version, (SELECT count(*) FROM cradle.members) FROM cradle.format") == "2|2");
-  CHECK_FALSE(exists(folder / "copy.db"));
-}
-
-#endif
 
 }  // namespace
 }  // namespace cradle::tests

@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 namespace cradle::tests {
+namespace {
 
 // A sanitizer takes so long to start that it is worth going straight to the program that `cradle` would become.
 #ifdef __SANITIZE_ADDRESS__
@@ -13,6 +14,18 @@ constexpr bool kIsSanitized = true;
 #else
 constexpr bool kIsSanitized = false;
 #endif
+
+Finished run_expecting(int status, const Cradle& cradle, const Cradle::Words& arguments) {
+  Finished finished = cradle.run(arguments);
+  if (finished.status == status) return finished;
+  std::ostringstream message;
+  message << "cradle";
+  for (const std::string& word : arguments) message << ' ' << word;
+  message << " gave " << finished;
+  throw std::runtime_error(message.str());
+}
+
+}  // namespace
 
 Cradle::~Cradle() {
   try {
@@ -38,22 +51,26 @@ Finished Cradle::shell(const std::string& line) const {
   return tests::run(bash);
 }
 
-std::string Cradle::must(Words arguments) const {
-  Finished finished = run(arguments);
-  if (finished.status != 0) {
-    std::ostringstream message;
-    message << "cradle";
-    for (const std::string& word : arguments) message << ' ' << word;
-    message << " gave " << finished;
-    throw std::runtime_error(message.str());
-  }
-  if (finished.output.ends_with('\n')) finished.output.pop_back();
-  return finished.output;
+std::string Cradle::must(const Words& arguments) const {
+  std::string output = run_expecting(0, *this, arguments).output;
+  if (output.ends_with('\n')) output.pop_back();
+  return output;
+}
+
+std::string Cradle::refusal(const Words& arguments) const { return run_expecting(1, *this, arguments).errors; }
+
+void Cradle::session(const std::string& name, const std::string& text) const {
+  must({"new", name});
+  eval(name, text);
+}
+
+bool Cradle::comes_to(const std::string& target, const std::string& test) const {
+  return eventually([&] { return run({"eval", target, test}).output == "#t\n"; });
 }
 
 std::string Cradle::field(Words arguments, std::string_view key) const {
   arguments.emplace_back("--json");
-  const std::string json = must(std::move(arguments));
+  const std::string json = must(arguments);
   const std::string label = '"' + std::string(key) + "\": ";
   const std::size_t found = json.find(label);
   if (found == std::string::npos) throw std::runtime_error("there is no " + label + "in " + json);

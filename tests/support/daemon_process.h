@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "proto/home.h"
+#include "tests/support/cradle.h"
 #include "tests/support/files.h"
 #include "tests/support/process.h"
 
@@ -25,6 +26,11 @@ class DaemonProcess : public Process {
     options.insert(options.begin(), program_path("cradled"));
     return {options, {{"CRADLE_HOME", home.folder()}}};
   }
+};
+
+// A `cradle` whose test may also start its daemon, or reach into its home.
+struct Operator : Cradle {
+  proto::Home home{folder / "home"};
 };
 
 }  // namespace cradle::tests

@@ -5,7 +5,6 @@
 #include <stdexcept>
 
 #include "host/renumber.h"
-#include "vm/compiler/globals.h"
 #include "vm/processes/post.h"
 
 namespace cradle::tests {
@@ -131,8 +130,7 @@ const std::vector<std::uint8_t>& sample_value() {
     TestMachine machine({.limits = kLimits});
     machine.evaluate(kDefinitions, vm::Purpose::Load);
     machine.evaluate(std::string("(define bytes ") + kValue + ")");
-    const vm::Vm& vm = machine->vm();
-    const auto found = vm.bytes(vm.car(binding_at(vm, vm::kSessionTop, vm.find_atom("bytes"))));
+    const auto found = machine->vm().bytes(machine.global("bytes"));
     if (found.empty()) throw std::runtime_error("the sample value cannot be made");
     return std::vector(found.begin(), found.end());
   }();
@@ -142,10 +140,8 @@ const std::vector<std::uint8_t>& sample_value() {
 bool run_serialised(std::span<const std::uint8_t> bytes) {
   TestMachine machine({.limits = kLimits});
   machine.evaluate("(define bytes #f)");
-  vm::Vm& vm = machine->vm();
-  const vm::Value copy =
-      vm.make_bytes(vm::Kind::Bytevector, {reinterpret_cast<const char*>(bytes.data()), bytes.size()});
-  vm.set_car(binding_at(vm, vm::kSessionTop, vm.find_atom("bytes")), copy);
+  const std::string_view text(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+  machine.set_global("bytes", machine->vm().make_bytes(vm::Kind::Bytevector, text));
   const vm::EvaluationId use = machine.start(kUse);
   run_briefly(machine);
   machine.options.limits.heap_bytes *= 4;

@@ -1,12 +1,12 @@
 #include "tests/support/postgres.h"
 
-#include <netinet/in.h>
 #include <pwd.h>
-#include <sys/socket.h>
 #include <unistd.h>
 
 #include <csignal>
 #include <stdexcept>
+
+#include "tests/support/loopback.h"
 
 namespace cradle::tests {
 namespace {
@@ -36,12 +36,8 @@ int free_port() {
   constexpr int kFirst = 10'000;
   constexpr int kCount = 20'000;
   for (int step = getpid();; ++step) {
-    const int port = kFirst + step % kCount;
-    const sockaddr_in address{AF_INET, htons(static_cast<std::uint16_t>(port)), {htonl(INADDR_LOOPBACK)}, {}};
-    const int probe = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    const bool is_free = bind(probe, reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0;
-    close(probe);
-    if (is_free) return port;
+    const auto port = static_cast<std::uint16_t>(kFirst + step % kCount);
+    if (at_loopback(bind, tcp_socket(), port)) return port;
   }
 }
 

@@ -27,22 +27,6 @@ std::optional<std::string> take_expectation(std::string& line, const std::string
   return expected;
 }
 
-}  // namespace
-
-std::string SchemeCheck::judge(const std::string& output, const std::string& value, const std::string& report) const {
-  if (error && report.substr(0, report.find('\n')).find(*error) == std::string::npos) {
-    return "expected the error `" + *error + "`, got `" + (report.empty() ? value : report) + "`";
-  }
-  if (!error && !report.empty()) return "unexpected error: " + report;
-  if (!values.empty() && value != join_lines(values))
-    return "expected `" + join_lines(values) + "`, got `" + value + "`";
-  const std::string printed = join_lines(printed_lines);
-  if (!printed_lines.empty() && output != printed && output != printed + "\n") {
-    return "expected the output `" + printed + "`, got `" + output + "`";
-  }
-  return "";
-}
-
 SchemeFile read_scheme_file(const std::filesystem::path& path) {
   SchemeFile file;
   file.name = path.filename();
@@ -70,6 +54,22 @@ SchemeFile read_scheme_file(const std::filesystem::path& path) {
   }
   if (text.find('(') != std::string::npos) file.checks.push_back({number, text, {}, {}, {}});
   return file;
+}
+
+}  // namespace
+
+std::string SchemeCheck::judge(const std::string& output, const std::string& value, const std::string& report) const {
+  if (error && report.substr(0, report.find('\n')).find(*error) == std::string::npos) {
+    return "expected the error `" + *error + "`, got `" + (report.empty() ? value : report) + "`";
+  }
+  if (!error && !report.empty()) return "unexpected error: " + report;
+  if (!values.empty() && value != join_lines(values))
+    return "expected `" + join_lines(values) + "`, got `" + value + "`";
+  const std::string printed = join_lines(printed_lines);
+  if (!printed_lines.empty() && output != printed && output != printed + "\n") {
+    return "expected the output `" + printed + "`, got `" + output + "`";
+  }
+  return "";
 }
 
 std::vector<SchemeFile> read_scheme_suite() {

@@ -7,7 +7,6 @@
 // A line `;; dialect: lispme` picks the dialect, and `;; needs: host` marks a file as too heavy for a board.
 #pragma once
 
-#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
@@ -32,7 +31,6 @@ struct SchemeFile {
   std::vector<SchemeCheck> checks;
 };
 
-SchemeFile read_scheme_file(const std::filesystem::path& path);
 // Every file of the suite or, if $CRADLE_SCHEME_TESTS is set, those whose names hold that text.
 std::vector<SchemeFile> read_scheme_suite();
 

@@ -7,6 +7,9 @@
 #include <cstdlib>
 #include <stdexcept>
 
+#include "host/renumber.h"
+#include "vm/compiler/globals.h"
+
 namespace cradle::tests {
 
 namespace {
@@ -15,7 +18,15 @@ void require(vm::Status status) {
   if (!status.ok()) throw std::runtime_error(std::string(status.reason()));
 }
 
+vm::Value cell_of(vm::Vm& vm, std::string_view name) { return vm::binding_at(vm, vm::kSessionTop, vm.find_atom(name)); }
+
 }  // namespace
+
+std::string Transcript::answer() const {
+  if (error.empty()) return value;
+  const std::string line = error.substr(0, error.find('\n'));
+  return line.starts_with("test:") ? line.substr(line.find(": ") + 2) : line;
+}
 
 Pieces pieces_of(const vm::ImageView& image) {
   Pieces pieces;
@@ -66,17 +77,33 @@ bool TestMachine::advance(std::uint32_t budget) {
   return state == vm::State::Running || state == vm::State::Waiting;
 }
 
+void TestMachine::run_until_quiet() {
+  while (advance(100'000)) continue;
+}
+
+void TestMachine::run_until_it_waits() {
+  while (instance_->machine.run(100'000) == vm::State::Running) continue;
+}
+
 Transcript TestMachine::finish(vm::EvaluationId evaluation) {
-  while (!transcripts_[evaluation].outcome && advance(100'000)) {
-  }
+  while (!transcripts_[evaluation].outcome && advance(100'000)) continue;
   return transcripts_[evaluation];
 }
 
-std::string TestMachine::answer(std::string_view text) {
-  const Transcript result = evaluate(text);
-  if (result.error.empty()) return result.value;
-  const std::string line = result.error.substr(0, result.error.find('\n'));
-  return line.starts_with("test:") ? line.substr(line.find(": ") + 2) : line;
+std::string TestMachine::replay(vm::EvaluationId evaluation) {
+  std::string all;
+  instance_->machine.replay(evaluation, [&all](vm::Channel /*channel*/, std::string_view text) { all += text; });
+  return all;
+}
+
+vm::Value TestMachine::global(std::string_view name) {
+  vm::Vm& vm = instance_->machine.vm();
+  return vm.car(cell_of(vm, name));
+}
+
+void TestMachine::set_global(std::string_view name, vm::Value value) {
+  vm::Vm& vm = instance_->machine.vm();
+  vm.set_car(cell_of(vm, name), value);
 }
 
 const Pieces& TestMachine::save() {
@@ -86,8 +113,11 @@ const Pieces& TestMachine::save() {
     if (bytes.size() != change.size && change.length != change.size)
       throw std::runtime_error("a new size came in parts");
     bytes.resize(change.size);
-    if (change.size == 0) return static_cast<void>(saved_.erase(change.piece));
-    image.read(change.piece, change.offset, std::span(bytes).subspan(change.offset, change.length));
+    if (change.size == 0) {
+      saved_.erase(change.piece);
+    } else {
+      image.read(change.piece, change.offset, std::span(bytes).subspan(change.offset, change.length));
+    }
   });
   image.mark_saved();
   return saved_;
@@ -116,10 +146,20 @@ void TestMachine::save_and_load() {
   require(load(std::move(saved_)));
 }
 
+void TestMachine::renumber(const TestOptions& between) {
+  TestMachine copy(between);
+  copy.clear();
+  require(host::renumber(instance_->machine, *copy));
+  require(load(pieces_of(copy->image())));
+}
+
 void TestMachine::write(vm::EvaluationId evaluation, vm::Channel channel, std::string_view text) {
   Transcript& transcript = transcripts_[evaluation];
-  (channel == vm::Channel::Value ? transcript.value
-                                 : (channel == vm::Channel::Error ? transcript.error : transcript.output)) += text;
+  switch (channel) {
+    case vm::Channel::Value: transcript.value += text; break;
+    case vm::Channel::Error: transcript.error += text; break;
+    default: transcript.output += text;
+  }
 }
 
 }  // namespace cradle::tests

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -37,6 +38,9 @@ struct Transcript {
   std::string value;
   std::string error;
   std::optional<vm::Outcome> outcome;
+
+  // The value, or else the first line of the error without its place.
+  std::string answer() const;
 };
 
 struct TestOptions {
@@ -47,6 +51,12 @@ struct TestOptions {
   vm::Files* files = nullptr;
   const vm::Toolkit* toolkit = &vm::standard_toolkit();
 };
+
+// As a micro:bit v1 has its machine.
+inline TestOptions microbit() {
+  constexpr std::size_t kRam = 8192;
+  return {.limits = vm::board_limits(kRam), .arena_bytes = kRam, .in_place = true, .toolkit = &vm::small_toolkit()};
+}
 
 class TestMachine final : public vm::Host {
  public:
@@ -60,14 +70,20 @@ class TestMachine final : public vm::Host {
                          std::string_view name = "test");
   // Runs for a budget, or lets time pass if all processes sleep. False if none can go on.
   bool advance(std::uint32_t budget);
+  void run_until_quiet();     // Until none can.
+  void run_until_it_waits();  // With no time passing.
   Transcript finish(vm::EvaluationId evaluation);
   Transcript evaluate(std::string_view text, vm::Purpose purpose = vm::Purpose::Evaluate,
                       std::string_view name = "test") {
     return finish(start(text, purpose, name));
   }
-  // The value, or else the first line of the error without its place.
-  std::string answer(std::string_view text);
+  std::string answer(std::string_view text) { return evaluate(text).answer(); }
   const Transcript& transcript(vm::EvaluationId evaluation) { return transcripts_[evaluation]; }
+  std::string replay(vm::EvaluationId evaluation);  // What the image keeps of that, on all channels.
+
+  // Both need a name that the session has defined.
+  vm::Value global(std::string_view name);
+  void set_global(std::string_view name, vm::Value value);
 
   // Brings the saved image up to date from the changes that the machine reports, as a store would, and returns it.
   const Pieces& save();
@@ -75,7 +91,9 @@ class TestMachine final : public vm::Host {
   // Replaces the machine by a new one, through the verifier. After a failure it has none that works.
   vm::Status load(Pieces pieces, vm::OpenOptions open_options = {});
   void save_and_load();  // Throws if that fails.
-  void clear();          // Replaces the machine by one with no image.
+  // The same by way of a machine that numbers every object anew.
+  void renumber(const TestOptions& between = {});
+  void clear();  // Replaces the machine by one with no image.
 
   void write(vm::EvaluationId evaluation, vm::Channel channel, std::string_view text) override;
   void finished(vm::EvaluationId evaluation, vm::Outcome outcome) override {

@@ -1,5 +1,4 @@
-// Reader and printer on random data and random text. Every case follows from its seed.
-
+// Reader and printer on random data, on random text, and in too little memory. Every case follows from its seed.
 #include <array>
 #include <random>
 #include <string>
@@ -86,8 +85,6 @@ std::string reprinted(vm::Vm& vm, std::string_view text, std::uint32_t most_byte
   return std::string(sink.text());
 }
 
-}  // namespace
-
 TEST_CASE("read inverts write") {
   const vm::Dialect dialect = GENERATE(vm::Dialect::R7rs, vm::Dialect::LispMe);
   TestMachine machine({.dialect = dialect});
@@ -129,18 +126,6 @@ TEST_CASE("a limited print is cut between characters, and says so") {
   CHECK(reprinted(vm, "#0=(#0#)", 1) == "(...");
 }
 
-TEST_CASE("a primitive that would run for long can be interrupted") {
-  const std::string program =
-      GENERATE("(list-ref (circular-list 1) 1000000000)",
-               "(string-search (string-append (make-string 9000 #\\a) \"b\") (make-string 9000000 #\\a))",
-               "(write-simple (circular-list 1) (open-output-string))",
-               "(write (fold (lambda (n tree) (cons tree tree)) 0 (iota 100)))");
-  TestMachine machine;
-  machine.polls_before_stop = 3;
-  CHECK(machine.evaluate(program).outcome->ending == vm::Ending::Interrupted);
-  CHECK(machine.answer("(+ 1 2)") == "3");
-}
-
 TEST_CASE("memory may run out anywhere in reading, printing and the work on strings") {
   constexpr std::string_view kProgram = R"scheme(
     (define (work size)
@@ -167,4 +152,5 @@ TEST_CASE("memory may run out anywhere in reading, printing and the work on stri
   CHECK(failures > 100);
 }
 
+}  // namespace
 }  // namespace cradle::tests

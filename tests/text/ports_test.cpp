@@ -1,5 +1,4 @@
 // Ports on real files, across saves and loads, and in images that someone has tampered with.
-
 #include "vm/text/ports.h"
 
 #include <filesystem>
@@ -9,7 +8,6 @@
 #include "tests/support/catch.h"
 #include "tests/support/files.h"
 #include "tests/support/test_machine.h"
-#include "vm/compiler/globals.h"
 
 namespace cradle::tests {
 namespace {
@@ -22,12 +20,6 @@ struct MachineWithFiles {
   host::PosixFiles files;
   TestMachine machine;
 };
-
-vm::Value global(vm::Vm& vm, std::string_view name) {
-  return vm.car(vm::binding_at(vm, vm::kSessionTop, vm.find_atom(name)));
-}
-
-}  // namespace
 
 TEST_CASE_METHOD(MachineWithFiles, "an open file goes on at its position after a restart") {
   folder.write("in", "aλ\r\n(b c)\n)");
@@ -149,7 +141,7 @@ TEST_CASE_METHOD(MachineWithFiles, "a port with any value in any slot does no ha
     machine.evaluate("(define port " + opening + ") (define junk " + junk + R"()
                       (if (input-port? port) (read-char port) (write 'abc port)))");
     vm::Vm& vm = machine->vm();
-    vm.set_slot(vm::port_record(vm, global(vm, "port")), slot, global(vm, "junk"));
+    vm.set_slot(vm::port_record(vm, machine.global("port")), slot, machine.global("junk"));
     for (int round = 0; round < 2; ++round) {
       CHECK(machine.answer(R"(
         (for-each (lambda (use) (guard (e (#t #f)) (use port)))
@@ -162,4 +154,5 @@ TEST_CASE_METHOD(MachineWithFiles, "a port with any value in any slot does no ha
   }
 }
 
+}  // namespace
 }  // namespace cradle::tests

@@ -22,14 +22,11 @@ std::string numbered(const std::string& text, int count) {
   return all;
 }
 
-}  // namespace
-
 TEST_CASE("a recursion a million deep returns, also after it was saved at the bottom") {
   TestMachine machine;
   const vm::EvaluationId evaluation =
       machine.start("(define (depth n) (if (= n 0) (begin (sleep 1) 0) (+ 1 (depth (- n 1))))) (depth 1000000)");
-  while (machine->run(100'000) == vm::State::Running) {
-  }
+  machine.run_until_it_waits();
   machine.save_and_load();
   CHECK(machine.finish(evaluation).value == "1000000");
 }
@@ -211,4 +208,5 @@ TEST_CASE("forms beyond the compiler's limits are errors that name the limit") {
   CHECK_THAT(machine.answer("(define-macro (c) (eval '(c))) (c)"), ContainsSubstring("nested too deeply"));
 }
 
+}  // namespace
 }  // namespace cradle::tests

@@ -38,8 +38,9 @@ bool is_lispme(std::string_view name) { return name.starts_with(vm::kLispMePrefi
 std::string module_section(const vm::Module& module) {
   std::string rows;
   const auto add = [&rows](int slot, std::string_view name, const std::string& usage) {
-    rows += std::to_string(slot) + std::string(slot < 10 ? 3 : (slot < 100 ? 2 : 1), ' ') + usage +
-            (is_lispme(name) ? "  ; lispme\n" : "\n");
+    std::string number = std::to_string(slot);
+    number.resize(4, ' ');
+    rows += number + usage + (is_lispme(name) ? "  ; lispme\n" : "\n");
   };
   for (const vm::SpecialForm& row : module.special_forms)
     add(row.slot.value_or(0), row.name, std::string(*row.synopsis == 0 ? row.name : row.synopsis));
@@ -73,8 +74,6 @@ std::string library_section(vm::Dialect dialect) {
          "\n\n```\n" + procedures + "```\n" + (others.empty() ? "" : "\nMacros and other values:\n" + wrap(others));
 }
 
-}  // namespace
-
 TEST_CASE("the reference lists every builtin", "[reference]") {
   std::string sections;
   for (const vm::Module* module : vm::standard_toolkit().modules)
@@ -104,4 +103,5 @@ TEST_CASE("the reference lists every instruction", "[reference]") {
   check_page("instructions.md", table + "\n## Fused numbers\n\n" + wrap(fused));
 }
 
+}  // namespace
 }  // namespace cradle::tests

@@ -1,7 +1,6 @@
 // Runs the files of tests/scheme in each way that a machine can be made to work.
 #include "tests/support/scheme_suite.h"
 #include "host/posix_files.h"
-#include "host/renumber.h"
 #include "tests/support/catch.h"
 #include "tests/support/files.h"
 #include "tests/support/test_machine.h"
@@ -11,9 +10,11 @@ namespace {
 
 using Finish = vm::FunctionRef<void(TestMachine&, vm::EvaluationId)>;
 
-void run_suite(TestOptions options, bool with_heavy_files, Finish finish) {
+enum class Files : std::uint8_t { All, Light };
+
+void run_suite(TestOptions options, Files chosen, Finish finish) {
   for (const SchemeFile& file : read_scheme_suite()) {
-    if (file.needs_host && !with_heavy_files) continue;
+    if (file.needs_host && chosen == Files::Light) continue;
     const ScratchFolder folder;
     host::PosixFiles files({.base = folder.path()});
     options.files = &files;
@@ -36,29 +37,27 @@ void run_with_stops(TestMachine& machine, vm::FunctionRef<void()> at_stop) {
   for (std::uint32_t stops = 0; machine.advance(1U << std::min<std::uint32_t>(stops / 24, 20)); ++stops) at_stop();
 }
 
-}  // namespace
+TEST_CASE("the Scheme suite passes") { run_suite({}, Files::All, &just_run); }
 
-TEST_CASE("the Scheme suite passes", "[scheme]") { run_suite({}, true, &just_run); }
-
-TEST_CASE("the Scheme suite passes when young objects are collected at every allocation", "[scheme-stress]") {
-  run_suite({.limits = {.stack_words = 64, .stress = vm::Stress::Young}}, false, &just_run);
+TEST_CASE("the Scheme suite passes when young objects are collected at every allocation") {
+  run_suite({.limits = {.stack_words = 64, .stress = vm::Stress::Young}}, Files::Light, &just_run);
 }
 
-TEST_CASE("the Scheme suite passes when everything is collected at every allocation", "[scheme-stress]") {
-  run_suite({.limits = {.stack_words = 64, .stress = vm::Stress::Full}}, false, &just_run);
+TEST_CASE("the Scheme suite passes when everything is collected at every allocation") {
+  run_suite({.limits = {.stack_words = 64, .stress = vm::Stress::Full}}, Files::Light, &just_run);
 }
 
-TEST_CASE("the Scheme suite passes when the collector works in small steps", "[scheme-stress]") {
-  run_suite({.limits = {.nursery_bytes = 256, .step_work = 200, .stack_words = 64}, .arena_bytes = 4U << 20}, false,
-            [](TestMachine& machine, vm::EvaluationId evaluation) {
+TEST_CASE("the Scheme suite passes when the collector works in small steps") {
+  run_suite({.limits = {.nursery_bytes = 256, .step_work = 200, .stack_words = 64}, .arena_bytes = 4U << 20},
+            Files::Light, [](TestMachine& machine, vm::EvaluationId evaluation) {
               machine.finish(evaluation);
               const Pieces& saved = machine.save();
               CHECK((saved == pieces_of(machine->image())));
             });
 }
 
-TEST_CASE("the Scheme suite passes when the image is saved and loaded between steps", "[scheme-moved]") {
-  run_suite({}, false, [](TestMachine& machine, vm::EvaluationId /*evaluation*/) {
+TEST_CASE("the Scheme suite passes when the image is saved and loaded between steps") {
+  run_suite({}, Files::Light, [](TestMachine& machine, vm::EvaluationId /*evaluation*/) {
     run_with_stops(machine, [&machine] {
       machine.options.in_place = !machine.options.in_place;
       machine.save_and_load();
@@ -66,15 +65,13 @@ TEST_CASE("the Scheme suite passes when the image is saved and loaded between st
   });
 }
 
-TEST_CASE("the Scheme suite passes when the image is renumbered in the middle of each evaluation", "[scheme-moved]") {
-  run_suite({}, false, [](TestMachine& machine, vm::EvaluationId evaluation) {
+TEST_CASE("the Scheme suite passes when the image is renumbered in the middle of each evaluation") {
+  run_suite({}, Files::Light, [](TestMachine& machine, vm::EvaluationId evaluation) {
     machine.advance(4);
-    TestMachine copy;
-    copy.clear();
-    REQUIRE(host::renumber(*machine, *copy).reason() == "");
-    REQUIRE(machine.load(pieces_of(copy->image())).reason() == "");
+    machine.renumber();
     machine.finish(evaluation);
   });
 }
 
+}  // namespace
 }  // namespace cradle::tests

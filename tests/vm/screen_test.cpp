@@ -20,13 +20,9 @@ std::string view_of(TestMachine& machine) {
   return view;
 }
 
-void run_until_it_waits(TestMachine& machine) {
-  while (machine->run(10'000) == vm::State::Running) continue;
-}
-
 vm::Result<bool> give(TestMachine& machine, std::string_view receipt, const std::vector<Input>& inputs) {
   const vm::Result<bool> changed = vm::screen::give_input(machine->vm(), receipt, inputs);
-  run_until_it_waits(machine);
+  machine.run_until_it_waits();
   return changed;
 }
 
@@ -40,13 +36,11 @@ void load_example(TestMachine& machine, const std::string& name, const std::stri
 vm::EvaluationId open_counter(TestMachine& machine) {
   load_example(machine, "counter.scm", machine->dialect() == vm::Dialect::LispMe ? "" : ")");
   const vm::EvaluationId evaluation = machine.start("(run)");
-  run_until_it_waits(machine);
+  machine.run_until_it_waits();
   return evaluation;
 }
 
-}  // namespace
-
-TEST_CASE("an open dialog has no work to do, and goes on in a loaded image", "[screen]") {
+TEST_CASE("an open dialog has no work to do, and goes on in a loaded image") {
   TestMachine machine({.dialect = GENERATE(vm::Dialect::R7rs, vm::Dialect::LispMe)});
   open_counter(machine);
   for (const std::string count : {"1", "2", "3"}) {
@@ -61,7 +55,7 @@ TEST_CASE("an open dialog has no work to do, and goes on in a loaded image", "[s
   }
 }
 
-TEST_CASE("input counts once, and only in the window that it was meant for", "[screen]") {
+TEST_CASE("input counts once, and only in the window that it was meant for") {
   TestMachine machine({.limits = {.stress = vm::Stress::Full}});
   CHECK(!*give(machine, "early", {kTapOnCount}));
   open_counter(machine);
@@ -74,7 +68,7 @@ TEST_CASE("input counts once, and only in the window that it was meant for", "[s
   CHECK(machine.answer("(fld-get-text 2000)") == "\"2\"");
 }
 
-TEST_CASE("a paused dialog keeps its input, up to a limit", "[screen]") {
+TEST_CASE("a paused dialog keeps its input, up to a limit") {
   TestMachine machine;
   open_counter(machine);
   machine->pause();
@@ -82,22 +76,22 @@ TEST_CASE("a paused dialog keeps its input, up to a limit", "[screen]") {
   CHECK(give(machine, "", {kTapOnCount}).status().problem() == vm::Problem::Refused);
   CHECK(machine.answer("(fld-get-text 2000)") == "\"0\"");
   machine->resume();
-  run_until_it_waits(machine);
+  machine.run_until_it_waits();
   CHECK(machine.answer("(fld-get-text 2000)") == "\"1000\"");
 }
 
-TEST_CASE("an interrupt closes a dialog for good", "[screen]") {
+TEST_CASE("an interrupt closes a dialog for good") {
   TestMachine machine;
   machine.answer("(self)");  // From now on one process leads every evaluation.
   machine->interrupt(open_counter(machine));
   machine.start("(sleep 5)");
-  run_until_it_waits(machine);
+  machine.run_until_it_waits();
   CHECK(!vm::screen::is_in_use(machine->vm()));
   CHECK(view_of(machine).find("Counter") == std::string::npos);
   CHECK(!*give(machine, "", {kTapOnCount}));
 }
 
-TEST_CASE("the view is JSON of a bounded size, whatever a form holds", "[screen]") {
+TEST_CASE("the view is JSON of a bounded size, whatever a form holds") {
   TestMachine machine;
   const auto field_in_view = [&machine](const std::string& expression) {
     const Finished python = run({{"python3", "-c",
@@ -116,7 +110,7 @@ TEST_CASE("the view is JSON of a bounded size, whatever a form holds", "[screen]
   CHECK(field_in_view("set(text)") == "{'\\n'}\n");
 }
 
-TEST_CASE("a canvas is a PNG file that another program reads", "[screen]") {
+TEST_CASE("a canvas is a PNG file that another program reads") {
   TestMachine machine;
   machine.answer("(set-fg (rgb->index 255 0 51)) (move 158 2) (draw 159 2) (sound 440 1)");
   const Finished python = run({{"python3", "-c", R"(
@@ -134,11 +128,11 @@ print(struct.unpack('>II', chunks[b'IHDR'][:8]), view['sounds'],
   CHECK(python.output + python.errors == "(160, 160) [[1, 440, 1]] [(158, 2, 'ff0033'), (159, 2, 'ff0033')]\n");
 }
 
-TEST_CASE("the plotter follows its formula, and outlives one that is wrong", "[screen]") {
+TEST_CASE("the plotter follows its formula, and outlives one that is wrong") {
   TestMachine machine;
   load_example(machine, "plotter.scm");
   machine.start("(main)");
-  run_until_it_waits(machine);
+  machine.run_until_it_waits();
   for (const std::string_view formula : {"2", "(car x", "(car x)", ""}) {
     CHECK(*give(machine, "", {{InputKind::Text, 1, 11, 0, formula}}));
     CHECK(machine.answer("(index->rgb (get-pixel 30 68))") == "(204 51 51)");
@@ -147,11 +141,11 @@ TEST_CASE("the plotter follows its formula, and outlives one that is wrong", "[s
   CHECK(machine.answer("(index->rgb (get-pixel 30 78))") == "(204 51 51)");
 }
 
-TEST_CASE("the snake eats, meets the wall, and its game returns the best score", "[screen]") {
+TEST_CASE("the snake eats, meets the wall, and its game returns the best score") {
   TestMachine machine;
   load_example(machine, "snake.scm");
   const vm::EvaluationId game = machine.start("(main)");
-  run_until_it_waits(machine);
+  machine.run_until_it_waits();
   CHECK(*give(machine, "", {{InputKind::Key, 1, 0x1d}}));
   while (machine->wake_time() || machine->state() == vm::State::Running) machine.advance(10'000);
   CHECK(view_of(machine).find("Game over") != std::string::npos);
@@ -159,4 +153,5 @@ TEST_CASE("the snake eats, meets the wall, and its game returns the best score",
   CHECK(std::stoi(machine.transcript(game).value) >= 1);
 }
 
+}  // namespace
 }  // namespace cradle::tests

@@ -118,8 +118,6 @@ void check_programs(TestOptions options, vm::FunctionRef<void(TestMachine&)> bet
   }
 }
 
-}  // namespace
-
 TEST_CASE("programs give the same results when the image moves to a new machine at every step") {
   const bool in_place = GENERATE(false, true);
   check_programs({.limits = {.stack_words = 64}, .in_place = in_place},
@@ -141,10 +139,7 @@ TEST_CASE("an image that is saved in the middle of a full collection is whole") 
 TEST_CASE("renumbering at every step changes neither the results nor the fingerprint") {
   check_programs({}, [](TestMachine& machine) {
     const auto before = fingerprint_of(machine);
-    TestMachine copy({.limits = {.debug_info = false}});
-    copy.clear();
-    REQUIRE(host::renumber(*machine, *copy).reason() == "");
-    REQUIRE(machine.load(pieces_of(copy->image())).reason() == "");
+    machine.renumber({.limits = {.debug_info = false}});
     REQUIRE((fingerprint_of(machine) == before));
   });
 }
@@ -187,4 +182,5 @@ TEST_CASE("the fingerprint ignores looking and pausing, and notices any change")
   CHECK((fingerprint_of(machine) != before));
 }
 
+}  // namespace
 }  // namespace cradle::tests

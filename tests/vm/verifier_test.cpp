@@ -5,7 +5,6 @@
 #include "tests/support/catch.h"
 #include "tests/support/mutation.h"
 #include "vm/code/code.h"
-#include "vm/image/atoms.h"
 #include "vm/serial/format.h"
 #include "vm/serial/serial.h"
 
@@ -23,8 +22,6 @@ std::vector<std::uint8_t>& code_named(TestMachine& machine, Pieces& image, std::
   }
   throw std::runtime_error("no such code");
 }
-
-}  // namespace
 
 TEST_CASE("an image that lacks any one piece is refused") {
   for (const auto& [piece, bytes] : sample_image()) {
@@ -69,14 +66,13 @@ TEST_CASE("a primitive of a later release is kept, and is an error only where it
   const vm::BuiltinId later = GENERATE(vm::BuiltinId{vm::kListsModule, 9999}, vm::BuiltinId{31, 0});
   const vm::Value primitive = vm::Value::builtin(vm::Family::Primitive, later);
   TestMachine machine;
-  const auto cell = [&machine] { return machine->vm().slot(machine->vm().find_atom("later"), vm::AtomSlot::Global); };
   machine.evaluate("(define later #f)");
-  machine->vm().set_car(cell(), primitive);
+  machine.set_global("later", primitive);
   machine.save_and_load();
   CHECK_THAT(machine.answer("(later)"), ContainsSubstring("this machine lacks the primitive"));
   CHECK_THAT(machine.answer("(deserialize (serialize later))"), ContainsSubstring("this machine lacks the primitive"));
   machine.save_and_load();
-  CHECK(machine->vm().car(cell()) == primitive);
+  CHECK(machine.global("later") == primitive);
 }
 
 TEST_CASE("a few far-flung pieces cannot claim much memory") {
@@ -114,4 +110,5 @@ TEST_CASE("a damaged image is refused, or runs without harm") {
   CHECK(accepted < 1300);
 }
 
+}  // namespace
 }  // namespace cradle::tests
