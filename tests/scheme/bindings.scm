@@ -1,4 +1,4 @@
-;; Variables, procedures, bodies and loops.
+;;; Variables, procedures, bodies and loops.
 
 (define x 1)
 (define (get-x) x)

@@ -1,4 +1,4 @@
-;; Choosing, and quoting.
+;;; Choosing, quoting, and the equivalences that a choice rests on.
 
 (list (if '() 1 2) (if 0 1 2) (if #f 1 2)) ; => (1 1 2)
 (list (and) (and 1 2) (and 1 #f 2) (or) (or #f 2) (or 1 (car '()))) ; => (#t 2 #f #f 2 1)

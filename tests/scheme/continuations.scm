@@ -1,4 +1,4 @@
-;; Continuations, dynamic extents, exceptions and promises.
+;;; Continuations, dynamic extents, exceptions and promises.
 
 (+ 1 (call/cc (lambda (k) (* 100 (k 2))))) ; => 3
 (call-with-values (lambda () (call/cc (lambda (k) (k 1 2)))) list) ; => (1 2)

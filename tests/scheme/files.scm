@@ -1,4 +1,4 @@
-;;; Files.
+;;; Ports on files, and what goes wrong with them.
 ;; needs: host
 
 (with-output-to-file "notes" (lambda () (write '(a "λ")) (newline)))

@@ -1,4 +1,4 @@
-;; Dialogs, their controls and their events. A spawned process runs each dialog, and this one plays its user.
+;;; Dialogs, their controls and their events. A spawned process runs each dialog, and this one plays its user.
 
 (resdb "test"
   (form 1 (0 0 160 160) "All"

@@ -1,4 +1,4 @@
-;; The canvas, its colours, and sound.
+;;; The canvas, its colours, and sound.
 
 ;; The top left corner, a string a row.
 (define (picture width height)

@@ -1,5 +1,5 @@
+;;; Looking into the machine: its code, its heap, and values that cannot be read back.
 ;; needs: host
-;; disasm, gc and heap-bytes.
 
 (define (count-down n) (if (< n 1) (lambda () n) (count-down (- n 1))))
 (disasm count-down)

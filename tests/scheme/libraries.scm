@@ -1,4 +1,4 @@
-;; define-library, import, cond-expand and eval.
+;;; define-library, import, cond-expand and eval.
 
 (import (scheme base) (scheme write) (srfi 1))
 (define-library (shop counter)

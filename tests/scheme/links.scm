@@ -1,10 +1,8 @@
-;;; What processes hear of each other's ends.
+;;; What the processes of one node know of each other: their ends, their names, their parameters and their node.
 ;; needs: host
 
-(define (crash) (raise 'oops))
 (define (notice-of thunk)
   (guard (e ((exit-notice? e) (exit-notice-reason e))) (thunk)))
-(define (quietly thunk) (lambda () (sleep 0.01) (thunk)))
 
 (define child (spawn-monitor (lambda () 'fine)))
 (recv (('exit ,child reason) reason)) ; => normal

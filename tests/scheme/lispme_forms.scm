@@ -1,5 +1,5 @@
+;;; Forms and graphics as LispMe's programs write them.
 ;; dialect: lispme
-;; Forms and graphics as LispMe's programs write them.
 
 (resdb "Keys" (form 1 (0 0 160 160) "Keys"))
 (set-resdb "Keys")

@@ -1,4 +1,4 @@
-;; syntax-rules and define-macro.
+;;; syntax-rules and define-macro.
 
 (define-syntax swap!
   (syntax-rules ()

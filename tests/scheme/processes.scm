@@ -1,4 +1,4 @@
-;;; Processes on one node: mail, patterns, time-outs, links, monitors and names.
+;;; Mail between the processes of one node: sending, receiving, time-outs and calls.
 
 ;; An evaluation has the pid of the one before it, and its mailbox.
 (define me (self))

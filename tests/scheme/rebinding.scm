@@ -1,4 +1,4 @@
-;; Code that was compiled with a primitive inlined follows a later definition of its name. The library's does not.
+;;; Code that was compiled with a primitive inlined follows a later definition of its name. The library's does not.
 
 (define (add3 x) (+ x 3))
 (define (sign x) (if (not (< x 0)) 'positive 'negative))

@@ -1,4 +1,4 @@
-;; define-record-type.
+;;; define-record-type.
 
 (define-record-type <point> (make-point y x) point? (x point-x set-point-x!) (y point-y) (label point-label))
 (define p (make-point 1 2))

@@ -1,5 +1,5 @@
-;; dialect: lispme
 ;;; The lispme dialect's rules for numbers.
+;; dialect: lispme
 
 (list (/ 6 3) (/ 1 4) (/ 1 3) (/ 2) 3/4 (expt 2 -2)) ; => (2 0.25 0.333333333333333 0.5 0.75 0.25)
 (/ (expt 10 30) (expt 10 10)) ; => 100000000000000000000

@@ -1,5 +1,5 @@
+;;; The rules by which the lispme dialect is compiled.
 ;; dialect: lispme
-;; The rules by which the lispme dialect is compiled.
 
 (define x 1) (define f (lambda () x)) (define x 2) (f) ; => 1
 (+ it x) ; => 3
