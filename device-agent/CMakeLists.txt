@@ -26,7 +26,7 @@ if(arm_library MATCHES "^/" AND NOT CRADLE_SANITIZE)
                -DCMAKE_CXX_COMPILER_LAUNCHER=${CMAKE_CXX_COMPILER_LAUNCHER}
     BUILD_ALWAYS ON
     INSTALL_COMMAND ""
-    DEPENDS cradle-library-compiler cradle-outliner)
+    DEPENDS cradle-library-compiler cradle-condenser)
   find_program(CRADLE_QEMU qemu-system-arm)
   if(NOT CRADLE_QEMU)
     message(NOTICE "Leaving out the simulated micro:bit and the firmware's tests: qemu-system-arm is not installed.")

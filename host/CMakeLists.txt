@@ -15,7 +15,7 @@ cradle_expose_headers(cradle-library-compiler)
 target_link_libraries(cradle-library-compiler PRIVATE cradle_machine)
 set_target_properties(cradle-library-compiler PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tools)
 
-add_executable(cradle-outliner outliner/arguments.cpp outliner/layout.cpp outliner/listing.cpp outliner/main.cpp
-                               outliner/registers.cpp outliner/repeats.cpp outliner/routines.cpp)
-cradle_expose_headers(cradle-outliner)
-set_target_properties(cradle-outliner PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tools)
+file(GLOB condenser_sources CONFIGURE_DEPENDS condenser/*.cpp)
+add_executable(cradle-condenser ${condenser_sources})
+cradle_expose_headers(cradle-condenser)
+set_target_properties(cradle-condenser PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tools)

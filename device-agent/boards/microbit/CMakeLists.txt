@@ -13,13 +13,6 @@ foreach(part doubles routines)
 endforeach()
 set_source_files_properties(routines.cpp PROPERTIES COMPILE_OPTIONS -O1)  # For size, GCC makes their loops twice as slow.
 
-# Parts of mangled names, for cradle-outliner.
-set(hot Interpreter8dispatch Interpreter3run Interpreter8allocate Interpreter9tail_call 9Collector 4Heap3car 4Heap3cdr
-        4Heap4body 4Heap4edit 4Heap4text 4Heap5bytes 4Heap5claim 4Heap6header 4Heap7slot_at 4Heap9make_room
-        4Heap9old_bytes 4Heap10try_resize 4Heap11make_filled 4Heap11cons_slowly 4Heap11forget_atom 2vm5Space 2vm5Stack
-        2vm6Header 2vm5Pages 2Vm13trace_machine)
-set(privileged on_reset 8on_fault _interruptE microbit5Clock microbit4Uart)
-
 function(microbit_executable target)
   set(script ${CMAKE_CURRENT_SOURCE_DIR}/microbit.ld)
   list(TRANSFORM ARGN PREPEND LINKER:--defsym=)
@@ -32,14 +25,14 @@ function(microbit_executable target)
 endfunction()
 
 # Makes NAME.elf, NAME.hex and NAME.bin in the host build's firmware/, and prints their size. MEMORY has the symbols that
-# microbit.ld needs. LEAN names files of vm/lean/, whose definitions stand in for the machine's own. OUTLINED firmware
-# is linked twice: for its assembly, and again when cradle-outliner has been through all of that but the
-# HOT functions.
+# microbit.ld needs. LEAN names files of vm/lean/, whose definitions stand in for the machine's own. Firmware with a
+# file of NATIVES is linked twice: for its assembly, and again when cradle-condenser has been through all of that but
+# the functions in the file.
 function(microbit_firmware name)
-  cmake_parse_arguments(arg OUTLINED "" "SOURCES;MEMORY;LEAN;HOT" ${ARGN})
+  cmake_parse_arguments(arg "" NATIVES "SOURCES;MEMORY;LEAN" ${ARGN})
   list(TRANSFORM arg_LEAN REPLACE .+ ${PROJECT_SOURCE_DIR}/vm/lean/\\0.cpp OUTPUT_VARIABLE stand_ins)
   set(whole ${name})
-  if(arg_OUTLINED)
+  if(arg_NATIVES)
     set(whole ${name}-whole)
   endif()
   add_executable(${whole} ${arg_SOURCES} ${stand_ins})
@@ -48,13 +41,19 @@ function(microbit_firmware name)
   target_link_libraries(${whole} PRIVATE microbit_drivers)
   target_link_options(${whole} PRIVATE -flto-partition=one LINKER:--allow-multiple-definition)
 
-  if(arg_OUTLINED)
-    list(TRANSFORM arg_MEMORY REPLACE firmware_kib=.* firmware_kib=256 OUTPUT_VARIABLE roomy)
-    microbit_executable(${whole} ${roomy})
-    target_link_options(${whole} PRIVATE -save-temps -g0)
-    set(outliner ${CRADLE_HOST_BUILD}/tools/cradle-outliner)
-    add_custom_command(OUTPUT ${name}.o DEPENDS ${whole} ${outliner} VERBATIM
-      COMMAND ${outliner} $<TARGET_FILE:${whole}>.ltrans0.ltrans.s ${name}.s ${arg_HOT} --privileged ${privileged}
+  if(arg_NATIVES)
+    # Before it is condensed it runs only in QEMU, with twice the flash and a store of the same size.
+    string(REGEX MATCH "firmware_kib=([0-9]+)" unused "${arg_MEMORY}")
+    math(EXPR firmware_kib "${CMAKE_MATCH_1} + 256")
+    set(roomy ${arg_MEMORY})
+    list(FILTER roomy EXCLUDE REGEX "^(flash|firmware)_kib")
+    microbit_executable(${whole} ${roomy} flash_kib=512 firmware_kib=${firmware_kib})
+    set(dump ${CMAKE_CURRENT_BINARY_DIR}/${whole}.rtl)
+    target_link_options(${whole} PRIVATE -save-temps -g0 -dp -fdump-rtl-final=${dump})
+    set(condenser ${CRADLE_HOST_BUILD}/tools/cradle-condenser)
+    set(natives ${CMAKE_CURRENT_SOURCE_DIR}/${arg_NATIVES})
+    add_custom_command(OUTPUT ${name}.o DEPENDS ${whole} ${condenser} ${natives} VERBATIM
+      COMMAND ${condenser} $<TARGET_FILE:${whole}>.ltrans0.ltrans.s ${dump} ${natives} ${name}.s
       COMMAND ${CMAKE_CXX_COMPILER} -mcpu=cortex-m0 -c ${name}.s -o ${name}.o)
     add_executable(${name} ${CMAKE_CURRENT_BINARY_DIR}/${name}.o)
   endif()
@@ -70,12 +69,12 @@ function(microbit_firmware name)
 endfunction()
 
 set(v1_memory ${CRADLE_MICROBIT_MEMORY} stack_bytes=6016)
-microbit_firmware(microbit OUTLINED HOT ${hot} SOURCES main.cpp v1.cpp MEMORY ${v1_memory}
+microbit_firmware(microbit NATIVES natives.txt SOURCES main.cpp v1.cpp MEMORY ${v1_memory}
                   LEAN no_complex no_files no_libraries)
 microbit_firmware(microbit-v2 SOURCES main.cpp v2.cpp MEMORY ${CRADLE_MICROBIT_V2_MEMORY} stack_bytes=28K LEAN no_files)
 
 # The runtimes of `cradle package --minimal`.
-microbit_firmware(microbit-player OUTLINED HOT ${hot} SOURCES player.cpp v1.cpp MEMORY ${v1_memory}
+microbit_firmware(microbit-player NATIVES natives.txt SOURCES player.cpp v1.cpp MEMORY ${v1_memory}
                   LEAN no_compiler no_complex no_files no_libraries)
-microbit_firmware(microbit-basic OUTLINED SOURCES player.cpp v1.cpp MEMORY ${v1_memory}
+microbit_firmware(microbit-basic NATIVES basic_natives.txt SOURCES player.cpp v1.cpp MEMORY ${v1_memory}
                   LEAN basics_only one_process no_compiler no_files)

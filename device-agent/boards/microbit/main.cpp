@@ -19,7 +19,7 @@ constexpr std::uint32_t kStackBesideCompiler = 2208;
 
 class Firmware final : private agent::Port {
  public:
-  void step() { agent_.step(); }
+  [[gnu::noinline]] void step() { agent_.step(); }
 
  private:
   vm::Microseconds now() override { return clock_.now(); }

@@ -9,7 +9,6 @@ MEMORY {
 }
 
 ENTRY(on_reset)
-PROVIDE(on_short_call = 0);  /* Firmware that is not outlined makes none. */
 
 store_start = firmware_kib * 1K;
 store_end = flash_kib * 1K;
@@ -20,8 +19,12 @@ handler_stack_end = ORIGIN(RAM) + LENGTH(RAM);
 SECTIONS {
   .text : {
     KEEP(*(.vectors))
-    *(.text .text.*)
+    /* Condensed code has 15 bits for the addresses of these two. */
+    *(.condensed.interpreter)
     *(SORT_BY_ALIGNMENT(.rodata) SORT_BY_ALIGNMENT(.rodata.*))
+    *(.large_rodata)
+    *(.text .text.*)
+    *(.condensed.functions)
     . = ALIGN(4);
   } > FIRMWARE
 

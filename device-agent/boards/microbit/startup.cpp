@@ -20,7 +20,6 @@ extern std::byte scheme_start[], scheme_end[];
 extern const std::uint8_t firmware_end[], store_start[], store_end[];
 
 [[noreturn]] void on_reset();
-void on_short_call();  // From cradle-outliner.
 }
 
 namespace cradle::microbit {
@@ -57,8 +56,6 @@ std::uint32_t* program_stack_pointer() {
   for (;;) reg(kResetControl) = kRequestReset;
 }
 
-constexpr std::size_t kSupervisorCall = 9;
-
 struct VectorTable {
   using Handler = void (*)();
 
@@ -71,7 +68,6 @@ struct VectorTable {
 [[gnu::section(".vectors"), gnu::used]] constexpr VectorTable kVectors = [] {
   VectorTable table;
   table.exceptions.fill(on_fault);
-  table.exceptions[kSupervisorCall] = on_short_call;
   table.interrupts.fill(on_fault);
   table.interrupts[static_cast<std::size_t>(Interrupt::Uart0)] = on_uart_interrupt;
   table.interrupts[static_cast<std::size_t>(Interrupt::Timer0)] = on_clock_interrupt;
