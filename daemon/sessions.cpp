@@ -283,6 +283,10 @@ std::shared_ptr<Session> Sessions::restore(std::string_view name) {
   if (removed.empty()) {
     throw Error(Failure::NotFound, fmt::format("no session named \"{}\" was removed in the last week.", name));
   }
+  if (store_.find_history(name)) {
+    throw Error(Failure::Exists,
+                fmt::format("another session is named \"{}\" now. Rename it first, with `cradle mv`.", name));
+  }
   require_leases();
   store_.rename_history(removed.back().id, name);
   return get_after_change(name);

@@ -97,6 +97,8 @@ ExitStatus list_names(const Invocation& invocation, const Connection& connection
 }
 
 ExitStatus follow(const Invocation& invocation, const Connection& connection, const v1::Target& target) {
+  // Or it would wait in silence.
+  if (!invocation.has(kBackground)) say_if_paused(connection.call<v1::TargetInfo>("Sessions/GetInfo", target));
   return attach(connection, target, invocation.has(kBackground) ? v1::BACKGROUND_ALL : v1::BACKGROUND_AFTER,
                 invocation.has(kJson))
       .status;

@@ -58,7 +58,7 @@ ExitStatus announce(const Invocation& invocation, std::string_view what, const v
   const std::string& name = info.target().session();
   if (invocation.has(kJson)) json_of(info).print();
   confirm(fmt::format("{} \"{}\".", what, name));
-  if (info.state() == v1::STATE_PAUSED) say(fmt::format("it is paused. To go on: cradle resume {}", shell_word(name)));
+  say_if_paused(info);
   return ExitStatus::Done;
 }
 

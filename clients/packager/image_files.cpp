@@ -14,9 +14,14 @@
 namespace cradle::clients {
 namespace {
 
-void refuse_hex(std::string_view file, const std::string& name) {
-  if (!file.starts_with(':')) return;
-  throw Failure(name + " is for a board's flash. Put it on the board, and `cradle backup` gives a file to open.");
+// Those that Cradle writes too, and that are easily taken for an image.
+void refuse_other_files(std::string_view file, const std::string& name) {
+  if (file.starts_with(':')) {
+    throw Failure(name + " is for a board's flash. Put it on the board, and `cradle backup` gives a file to open.");
+  }
+  if (file.starts_with("SQLite format 3")) {
+    throw Failure(name + " is a database, not one image. `cradle store restore` brings a store's backup back.");
+  }
 }
 
 }  // namespace
@@ -46,7 +51,7 @@ storage::Image decode_image(std::string_view file, const std::string& name) {
     bundle.for_each_piece([&image](vm::PieceId piece, storage::ByteView bytes) { image.put(piece, bytes); });
     return image;
   }
-  refuse_hex(file, name);
+  refuse_other_files(file, name);
   try {
     return storage::decode_image_file(storage::as_bytes(file));
   } catch (const storage::Error& error) {
@@ -55,7 +60,7 @@ storage::Image decode_image(std::string_view file, const std::string& name) {
 }
 
 std::string as_cradle_file(std::string file, const std::string& name) {
-  refuse_hex(file, name);
+  refuse_other_files(file, name);
   if (starts_as_bundle(file)) file = storage::as_text(storage::encode_image_file(decode_image(file, name)));
   return file;
 }

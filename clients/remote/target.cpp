@@ -7,9 +7,18 @@
 #include "clients/command_line/console.h"
 #include "clients/command_line/near_name.h"
 #include "clients/program/program.h"
+#include "cradle/v1/devices.pb.h"
 #include "host/source_text.h"
 
 namespace cradle::clients {
+namespace {
+
+bool is_device(const Connection& connection, const std::string& name) {
+  const auto listed = connection.call<v1::ListDevicesResponse>("Devices/List", v1::ListDevicesRequest());
+  return std::ranges::count(listed.devices(), name, &v1::Device::name) > 0;
+}
+
+}  // namespace
 
 // A later daemon may send a constant that has no name here.
 std::string lower_case_suffix(std::string constant) {
@@ -69,6 +78,11 @@ std::vector<v1::TargetInfo> list_sessions(const Connection& connection) {
   }
 }
 
+void say_if_paused(const v1::TargetInfo& info) {
+  if (info.state() == v1::STATE_PAUSED)
+    say("it is paused. To go on: cradle resume " + shell_word(name_of(info.target())));
+}
+
 ExitStatus act_on(const Invocation& invocation, const v1::Target& target, TargetAction* action) {
   const Connection connection(invocation);
   try {
@@ -78,6 +92,9 @@ ExitStatus act_on(const Invocation& invocation, const v1::Target& target, Target
     std::vector<std::string> names;
     for (const v1::TargetInfo& session : list_sessions(connection)) names.push_back(session.target().session());
     if (std::ranges::count(names, target.session()) > 0) throw;
+    if (is_device(connection, target.session())) {
+      throw Failure(fmt::format("{} The device of that name is written @{}.", failure.what(), target.session()));
+    }
     const std::string hint = did_you_mean(target.session(), names);
     throw Failure(failure.what() +
                   (hint.empty() ? " `cradle ls` lists the sessions, and `cradle new` makes one." : hint));

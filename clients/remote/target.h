@@ -29,6 +29,7 @@ std::string word_for(v1::Dialect dialect);
 std::string word_for(v1::Ending ending);
 
 std::vector<v1::TargetInfo> list_sessions(const Connection& connection);
+void say_if_paused(const v1::TargetInfo& info);
 
 using TargetAction = ExitStatus(const Invocation&, const Connection&, const v1::Target&);
 ExitStatus act_on(const Invocation& invocation, const v1::Target& target, TargetAction* action);

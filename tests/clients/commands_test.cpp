@@ -71,6 +71,9 @@ TEST_CASE_METHOD(Session, "a detached evaluation can be paused, resumed, left an
   must({"pause", "s"});
   eval("s", "(set! go #t)");
   CHECK(state("s") == "paused");
+  const Process waiting(command({"attach", "s"}));
+  waiting.wait_for_output("a");
+  CHECK(waiting.errors() == "cradle: it is paused. To go on: cradle resume s\n");
   must({"resume", "s"});
   CHECK(run({"attach", "s"}) == Finished{0, "ab\ndone\n", ""});
   CHECK(state("s") == "idle");
@@ -121,6 +124,9 @@ TEST_CASE_METHOD(Session, "rm has a way back, unless it is forced") {
   eval("s", "(define x 1)");
   CHECK_THAT(run({"rm", "s"}).errors, ContainsSubstring("cradle undelete s"));
   CHECK(must({"ls", "--json"}) == "[]");
+  must({"new", "s"});
+  CHECK_THAT(refusal({"undelete", "s"}), ContainsSubstring("cradle mv"));
+  must({"mv", "s", "other"});
   must({"undelete", "s"});
   CHECK(eval("s", "x") == "1");
   must({"rm", "s", "--force"});

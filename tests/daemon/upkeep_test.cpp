@@ -56,6 +56,12 @@ TEST_CASE_METHOD(Diary, "neither making a backup nor reading it leaves another f
   CHECK(shell("shopt -s nullglob; echo out/* home/*backup*").output == "out/backup\n");
 }
 
+TEST_CASE_METHOD(Diary, "a backup that is given in place of an image is known for what it is") {
+  must({"store", "backup", "-o", "backup"});
+  CHECK_THAT(refusal({"import", "backup", "t"}), ContainsSubstring("cradle store restore"));
+  CHECK_THAT(refusal({"inspect", "backup"}), ContainsSubstring("cradle store restore"));
+}
+
 TEST_CASE_METHOD(Diary, "a restore names the revoked tokens that it brings back") {
   for (const char* const name : {"kept", "revoked"}) must({"token", "new", name, "-o", name});
   must({"store", "backup", "-o", "backup"});

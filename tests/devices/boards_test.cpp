@@ -17,6 +17,7 @@ TEST_CASE("a board takes the commands that a session does") {
   Bench bench;
   bench.start("b");
   CHECK(bench.eval("@b", "(display \"hi\") (+ 1 2)") == "hi\n3");
+  check_one_line(bench.run({"eval", "b", "1"}), "is written @b");
   const Finished failed = bench.run({"eval", "@b", "(define kept 1) (car 5)"});
   CHECK(failed.status == 1);
   CHECK_THAT(failed.errors, ContainsSubstring("car"));
