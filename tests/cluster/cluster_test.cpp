@@ -151,8 +151,8 @@ TEST_CASE_METHOD(Cluster, "without its database a daemon says so, and then goes 
   start(one, "6");
   one.session("s", "(define x 1)");
   one.must({"new", "runs"});
-  one.must({"eval", "runs", "--detach", kCountSlowly});
   start(two, "6");
+  REQUIRE(eventually([&] { return one.run({"eval", "runs", "--detach", kCountSlowly}).status == 0; }));
   postgres.stop();
   for (const Node* node : {&one, &two}) {
     const Finished failed = node->run({"eval", "s", "(set! x 2)"});
