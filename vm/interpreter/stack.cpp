@@ -86,6 +86,16 @@ void Stack::release() {
   for_each_item(0, covered & ~live, [slots](std::uint32_t slot) { slots[slot] = Value(); });
 }
 
+// Frames that only wait come back with the busy ones that share their record, and would be copied by every capture from
+// then on. So now and then the oldest frames get a record each, and only those that are returned to come together
+// again.
+bool Stack::is_time_to_part() {
+  constexpr std::uint8_t kPeriod = 251;  // A prime, so that each of some threads that take turns meets it.
+  if (kOptimiseForSize || ++captures_ < kPeriod) return false;
+  captures_ = 0;
+  return !heap_.limits().is_cramped();
+}
+
 Value Stack::capture(Value extent) {
   const std::uint32_t floor = registers_.floor;
   std::uint32_t last = registers_.frame - kFrameHeader;
@@ -93,9 +103,11 @@ Value Stack::capture(Value extent) {
 
   Root newest(heap_, kFalse);
   Value previous = kFalse;
+  const bool parts = is_time_to_part();
   do {
+    const std::uint32_t most = parts && last - floor <= kRecordWords ? 0 : kRecordWords;
     std::uint32_t first = last;  // The record takes the words after `first`, up to `last`.
-    while (first != floor && (first == last || last - previous_link(words(), first) <= kRecordWords)) {
+    while (first != floor && (first == last || last - previous_link(words(), first) <= most)) {
       clear_dead_slots(first);
       first = previous_link(words(), first);
     }

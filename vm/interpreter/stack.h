@@ -104,6 +104,7 @@ class Stack {
   static constexpr std::uint32_t kSpareWords = 8;
 
   bool grow(std::uint32_t capacity, bool must);
+  bool is_time_to_part();
   void clear_dead_slots(std::uint32_t link_position);
 
   Heap& heap_;
@@ -111,6 +112,7 @@ class Stack {
   std::uint32_t capacity_ = 0;
   std::uint32_t slack_ = kSpareWords;
   bool is_too_deep_ = false;
+  std::uint8_t captures_ = 0;  // Since frames were last parted.
 };
 
 }  // namespace cradle::vm
