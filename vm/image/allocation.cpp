@@ -133,7 +133,7 @@ void Heap::collect_for(std::size_t wanted_bytes) {
     Collector collector(*this);
     collector.collect_young();
     if (!is_due() && limits_.stress != Stress::Full) return;
-    collector.collect_all();
+    collector.collect_all_when_due();
     if (is_over()) fail_full();
     return;
   }

@@ -211,6 +211,17 @@ void Collector::collect_all() {
   advance(kAllWork);
 }
 
+// It comes up to a nursery late, by the chance of where young collections fell. In a heap that goes on growing, each
+// doubling would double that chance, until one run of a program had a whole collection more than another. So there the
+// next is planned as if this one had come as late as it can.
+void Collector::collect_all_when_due() {
+  const std::uint64_t latest = std::uint64_t{heap_.next_cycle_bytes_} + heap_.limits_.nursery_bytes;
+  const auto reached = std::clamp<std::uint64_t>(heap_.old_bytes(), heap_.next_cycle_bytes_, latest);
+  collect_all();
+  const bool is_growing = heap_.old_bytes() > reached / 4 * 3;
+  if (!kOptimiseForSize && is_growing) plan_next(static_cast<std::size_t>(heap_.old_bytes() * latest / reached));
+}
+
 // The next young collection shades the roots.
 void Collector::start_marking() {
   cycle_.phase = Phase::Marking;
@@ -405,20 +416,26 @@ std::size_t Collector::room_for_bodies(const Heap& heap) {
   return heap.limits_.heap_bytes - std::min(heap.limits_.heap_bytes, taken);
 }
 
-// Lets the heap double before the next full collection, but not far past its limit. The margin beyond the limit is
-// what an error handler, or the evaluation that frees some memory, runs in.
 void Collector::finish() {
   cycle_ = {};
   const Limits& limits = heap_.limits_;
   const std::size_t live = heap_.old_bytes();
+  plan_next(live);
+  if (limits.step_work == 0) heap_.release_spare_memory(live + std::size_t{limits.nursery_bytes} * 5);
+}
+
+// Lets the heap double from `size` before the next full collection, but not far past its limit. The margin beyond the
+// limit is what an error handler, or the evaluation that frees some memory, runs in.
+void Collector::plan_next(std::size_t size) {
+  const Limits& limits = heap_.limits_;
+  const std::size_t live = heap_.old_bytes();
   const std::size_t margin = limits.heap_bytes / 16;
   const std::size_t ceiling = std::clamp(live + margin, limits.heap_bytes, limits.heap_bytes + 2 * margin);
-  std::size_t growth = std::max(live, std::size_t{limits.nursery_bytes} * 4);
+  std::size_t growth = std::max(size, std::size_t{limits.nursery_bytes} * 4);
   // A collection in steps has to start early enough to end before the room does.
   if (limits.step_work != 0 && live < limits.heap_bytes)
     growth = std::min(growth, room_left(heap_) / (limits.is_cramped() ? 16 : 4));
-  heap_.next_cycle_bytes_ = std::min(live + growth, ceiling);
-  if (limits.step_work == 0) heap_.release_spare_memory(live + std::size_t{limits.nursery_bytes} * 5);
+  heap_.next_cycle_bytes_ = std::min(size + growth, ceiling);
 }
 
 }  // namespace cradle::vm

@@ -41,6 +41,7 @@ class Collector {
   void release_some_memory();      // Of one region at most, since the others have to move.
   void finish_sweeping();
   void collect_all();
+  void collect_all_when_due();  // For a heap that has grown to the size that was planned.
 
   // Ends a full collection, and decides when the next is due.
   void finish();
@@ -80,6 +81,7 @@ class Collector {
   void copy_page(std::uint32_t page);
 
   bool slide_body(std::uint32_t& from, std::uint32_t& to);
+  void plan_next(std::size_t size);
 
   Heap& heap_;
   Heap::Cycle& cycle_;

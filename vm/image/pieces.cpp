@@ -282,7 +282,10 @@ Status ImageLoader::add_record(std::uint32_t index, std::span<const std::uint8_t
   return {};
 }
 
-// A loaded heap gets as much time before its first full collection as if it had just had one.
-void ImageLoader::finish() const { Collector(heap_).finish(); }
+// A loaded heap gets as much time before its first full collection as if it had just had one. But one that is as good
+// as new keeps the plan of a new one, so that a program is collected at the same points in both.
+void ImageLoader::finish() const {
+  if (kOptimiseForSize || heap_.old_bytes() > heap_.limits_.nursery_bytes) Collector(heap_).finish();
+}
 
 }  // namespace cradle::vm
