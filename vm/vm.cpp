@@ -36,16 +36,17 @@ void Vm::set_module_state(std::uint8_t module, Value state) {
   if (!failed()) set_root(RootSlot::ModuleState, states);
 }
 
-void Vm::trace_machine(FunctionRef<void(Value)> trace) {
+std::span<const Value> Vm::trace_machine(FunctionRef<void(Value)> trace) {
+  hasten_check();
   for (const Value value : {process_, evaluation_, extent_, transient_.diverted}) trace(value);
-  stack_.trace(trace);
+  trace(stack_.registers().below);
   mark_natives(*this, trace);
+  return stack_.live_words();
 }
 
 void Vm::bury_dead() {
   finalise_dead_natives(*this);
   extent_cache_.clear();
-  hasten_check();
 }
 
 }  // namespace cradle::vm

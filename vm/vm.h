@@ -55,9 +55,7 @@ class Vm final : public Heap {
   // It asks the host, so call it about once in ten thousand cheap operations, as a Pacer does.
   bool should_stop();
   // After much work: the interpreter looks at its clock when this primitive or the next has returned.
-  void hasten_check() {
-    if (!kOptimiseForSize) transient_.calls_to_check = 1;
-  }
+  void hasten_check() { transient_.calls_to_check = 1; }
 
   // What a module keeps in the image; #f at first.
   Value module_state(std::uint8_t module) const;
@@ -87,7 +85,7 @@ class Vm final : public Heap {
     return module != nullptr && id.slot < (module->*table).size() ? &(module->*table)[id.slot] : nullptr;
   }
 
-  void trace_machine(FunctionRef<void(Value)> trace) override;
+  std::span<const Value> trace_machine(FunctionRef<void(Value)> trace) override;
   void bury_dead() override;
 
   Stack stack_;

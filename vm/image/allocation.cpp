@@ -23,6 +23,9 @@ std::uint32_t step_halvings(const Heap& heap) {
   return std::min(static_cast<std::uint32_t>(std::bit_width(heap.old_bytes() / kCachedBytes)), kMostHalvings);
 }
 
+// Stress is for debugging, so a build for size has none.
+Stress stress_of(const Limits& limits) { return kOptimiseForSize ? Stress::None : limits.stress; }
+
 // As on a board, where even a young collection, or moving the regions, can take longer than a step should.
 bool takes_cramped_steps(const Limits& limits) { return limits.step_work != 0 && limits.is_cramped(); }
 
@@ -31,6 +34,16 @@ std::uint32_t nursery_bytes_of(const Heap& heap) {
   std::size_t bytes = heap.limits().nursery_bytes >> step_halvings(heap);
   if (takes_cramped_steps(heap.limits())) bytes = std::min(bytes, Collector::room_left(heap) * 3 / 32);
   return std::max<std::uint32_t>(static_cast<std::uint32_t>(bytes), 1);
+}
+
+// A request with room for few more like it owes steps, or the room would end before the full collection does. Its size
+// counts twice: fewer such objects fit, and each makes the collection longer.
+std::uint32_t steps_owed_for(std::size_t bytes, const Heap& heap) {
+  constexpr std::size_t kLeastEighth = 64;  // Small objects pay as they go, however little room there is.
+  if (bytes < kLeastEighth) return 0;
+  const std::size_t eighth = std::max(Collector::room_for_bodies(heap) / 8, kLeastEighth);
+  const auto eighths = static_cast<std::uint32_t>(std::min<std::size_t>(bytes / eighth, 8));
+  return eighths * eighths;
 }
 
 }  // namespace
@@ -88,7 +101,7 @@ Value Heap::fail_full() { return fail(FaultKind::HeapFull, "out of memory: the h
 // Provides an item of `space`, if given, and room for a body.
 bool Heap::make_room(Space* space, std::uint32_t body_words) {
   if (failed()) return false;
-  if (takes_cramped_steps(limits_) && limits_.stress == Stress::None) {
+  if (takes_cramped_steps(limits_) && stress_of(limits_) == Stress::None) {
     // To grow a region is work enough for one pause, so the step comes with the next allocation if it can wait.
     const std::uint32_t needed = top_ + body_words;
     const bool can_wait = young_bytes_ + std::size_t{body_words} * sizeof(Value) < nursery_bytes_of(*this);
@@ -120,29 +133,31 @@ void Heap::collect_for(std::size_t wanted_bytes) {
     fail_full();
     return;
   }
+  if (owes_steps() && wanted_bytes == 0) {
+    --owed_steps_;
+    return take_cramped_step(true, 0);
+  }
   const auto is_due = [&] { return cycle_.phase != Phase::Idle || old_bytes() + wanted_bytes > next_cycle_bytes_; };
   // As the room runs out, the steps of a full collection come closer together, so that it ends first.
   const std::size_t nursery = nursery_bytes_of(*this);
   const bool takes_step = limits_.step_work != 0 && is_due();
   const std::size_t interval =
       takes_step ? std::clamp(Collector::room_left(*this) / 128, nursery / 8 + 1, nursery) : nursery;
-  if (limits_.stress == Stress::None && young_bytes_ + wanted_bytes < interval) return;
+  if (stress_of(limits_) == Stress::None && young_bytes_ + wanted_bytes < interval) return;
 
   const auto is_over = [&] { return old_bytes() + wanted_bytes > limits_.heap_bytes; };
   if (limits_.step_work == 0) {
     Collector collector(*this);
     collector.collect_young();
-    if (!is_due() && limits_.stress != Stress::Full) return;
+    if (!is_due() && stress_of(limits_) != Stress::Full) return;
     collector.collect_all_when_due();
     if (is_over()) fail_full();
     return;
   }
 
   if (takes_cramped_steps(limits_)) {
-    // A request beyond a page, with room for few more like it, pays for several: else the room would end first.
-    const bool is_large = wanted_bytes > (kBodyPrefix + kPageWords) * sizeof(Value);
-    const std::size_t stride = is_large ? std::max<std::size_t>(Collector::room_for_bodies(*this) / 8, 64) : SIZE_MAX;
-    for (std::size_t steps = 1 + wanted_bytes / stride; steps > 0; --steps) take_cramped_step(takes_step, wanted_bytes);
+    owed_steps_ += steps_owed_for(wanted_bytes, *this);
+    take_cramped_step(takes_step, wanted_bytes);
   } else {
     // A large request pays for as many steps as small ones of the same total would.
     for (std::size_t paid = 0; paid <= wanted_bytes; paid += nursery) {
@@ -175,7 +190,7 @@ void Heap::take_cramped_step(bool advances, std::size_t wanted_bytes) {
 
 // Under stress, and while a young collection is behind, every allocation takes the slow path.
 bool Heap::claims_singly() const {
-  return limits_.stress != Stress::None || (takes_cramped_steps(limits_) && young_bytes_ >= limits_.nursery_bytes);
+  return stress_of(limits_) != Stress::None || (takes_cramped_steps(limits_) && young_bytes_ >= limits_.nursery_bytes);
 }
 
 bool Heap::claim(Space* space, std::uint32_t body_words) {
@@ -193,7 +208,7 @@ bool Heap::claim_run(Space& space) {
 bool Heap::claim_body(std::uint32_t words) {
   if (top_ + words <= top_limit_) return true;
   const std::uint32_t extra =
-      limits_.stress != Stress::None ? 0 : std::min<std::uint32_t>(nursery_bytes_of(*this) / 32, 2048);
+      stress_of(limits_) != Stress::None ? 0 : std::min<std::uint32_t>(nursery_bytes_of(*this) / 32, 2048);
   const std::uint32_t needed = top_ + words;
   if (needed > body_capacity_ && !resize_bodies(needed + 4 * extra) && !resize_bodies(needed)) return false;
   const std::uint32_t limit = claims_singly() ? needed : std::min(needed + extra, body_capacity_);
@@ -293,10 +308,9 @@ std::size_t Heap::item_bytes(const Space& space) const { return &space == &recor
 
 std::size_t Heap::old_bytes() const {
   std::size_t words = old_top_ - (cycle_.slide_from - cycle_.slide_to);
-  if (cycle_.copy_to > cycle_.slide_from) words -= footprint(cycle_.copying);
-  std::size_t total = words * sizeof(Value);
-  for (const Space* space : {&cells_, &floats_, &records_}) total += space->live_count * item_bytes(*space);
-  return total;
+  if (!kOptimiseForSize && cycle_.copy_to > cycle_.slide_from) words -= footprint(cycle_.copying);
+  const auto bytes_of = [this](const Space& space) { return space.live_count * item_bytes(space); };
+  return words * sizeof(Value) + bytes_of(cells_) + bytes_of(floats_) + bytes_of(records_);
 }
 
 void Heap::collect_young() { Collector(*this).collect_young(); }

@@ -18,6 +18,7 @@ constexpr std::size_t kWorkPerDeadAtom = 24;
 }  // namespace
 
 Collector::~Collector() {
+  if (kOptimiseForSize) return;  // Only tests and benchmarks ask.
   heap_.longest_step_ = static_cast<std::uint32_t>(std::clamp<std::size_t>(work_, heap_.longest_step_, UINT32_MAX));
 }
 
@@ -78,8 +79,7 @@ bool Collector::keep_each(std::span<const Value> values) {
 }
 
 bool Collector::collect_young(std::size_t work, std::size_t least) {
-  keep_roots();
-  quota_ = std::max(work, work_ + least);
+  if (!keep_roots(work, least)) return false;
   Space& cells = heap_.cells_;
   Space& records = heap_.records_;
   while (!cells.written.empty() || !records.written.empty()) {
@@ -97,7 +97,8 @@ bool Collector::collect_young(std::size_t work, std::size_t least) {
   return true;
 }
 
-void Collector::keep_roots() {
+// Sets the quota, which has to allow for reading the roots, since every step does that again.
+bool Collector::keep_roots(std::size_t work, std::size_t least) {
   const auto keep_one = [this](Value value) {
     keep(value);
     work_ += kWorkPerObject;
@@ -107,7 +108,9 @@ void Collector::keep_roots() {
   keep_each(heap_.fault_.irritants);
   for (const Root* root = heap_.roots_; root != nullptr; root = root->outer_) trace(root->value_);
   for (const RootedSpan* span = heap_.spans_; span != nullptr; span = span->outer_) keep_each(span->values_);
-  heap_.trace_machine(trace);
+  const std::span<const Value> stack = heap_.trace_machine(trace);
+  quota_ = std::max(work, work_ + stack.size() + least);
+  return keep_each(stack);
 }
 
 // Runs down a young list without going through the work list.
@@ -206,8 +209,7 @@ void Collector::finish_sweeping() {
 void Collector::collect_all() {
   if (cycle_.phase != Phase::Idle) advance(kAllWork);
   start_marking();
-  quota_ = kAllWork;
-  keep_roots();
+  keep_roots(kAllWork, 0);
   advance(kAllWork);
 }
 

@@ -57,7 +57,7 @@ class Collector {
 
   Space& space_of(Value reference) const;
 
-  void keep_roots();
+  bool keep_roots(std::size_t work, std::size_t least);
   void keep(Value value);
   const Value* skip_kept(const Value* first, const Value* end) const;
   bool keep_each(std::span<const Value> values);

@@ -141,6 +141,12 @@ class Heap {
   bool has_survived(Value record) const;                        // For Heap::bury_dead.
   const Limits& limits() const { return limits_; }
 
+  // In a cramped heap a large object costs several steps. Its allocation takes one, and leaves the others to the next
+  // pairs and floats, or to whoever calls pay_owed_step first. That counts as an allocation, and is false if none is
+  // owed.
+  bool owes_steps() const { return owed_steps_ != 0; }
+  bool pay_owed_step() { return owes_steps() && make_room(nullptr, 0); }
+
   // The regions that the heap keeps for others: Stack, Natives and Scratch. Resizing one counts as an allocation.
   bool resize(Region region, std::size_t bytes);
   bool try_resize(Region region, std::size_t bytes);  // Neither collects nor notes a fault.
@@ -193,7 +199,8 @@ class Heap {
   ~Heap();
 
   // For a machine built on the heap: the values that only it knows of, and its turn after objects have died.
-  virtual void trace_machine(FunctionRef<void(Value)> /*trace*/) {}
+  // It returns its stack, which would cost twice as much to trace by a call for each word.
+  virtual std::span<const Value> trace_machine(FunctionRef<void(Value)> /*trace*/) { return {}; }
   virtual void bury_dead() {}
 
  private:
@@ -297,6 +304,7 @@ class Heap {
   std::uint32_t atom_capacity_ = 0;
 
   std::uint32_t longest_step_ = 0;
+  std::uint32_t owed_steps_ = 0;
   std::size_t young_bytes_ = 0;
   std::size_t next_cycle_bytes_;  // A full collection starts when old_bytes() passes this.
   Cycle cycle_;

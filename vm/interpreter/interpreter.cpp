@@ -322,7 +322,7 @@ Interpreter::Next Interpreter::call_primitive(Value procedure) {
   }
   if (registers_.floor != 0) return;  // A nested run cannot yield.
   if (deadline_ == 0) deadline_ = now + kLongestSlice;
-  if (now > deadline_) {
+  if (now > deadline_ || vm_.owes_steps()) {
     steps_ = 0;
     overran_ = true;
   }

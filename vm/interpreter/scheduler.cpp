@@ -77,6 +77,7 @@ void Scheduler::run(std::uint32_t budget, const FunctionRef<bool()>* goes_on) {
   while (budget > 0) {
     wake_sleepers();
     if (vm_.root(RootSlot::Ready) == kNil) break;
+    if (vm_.pay_owed_step()) break;  // The host has a turn between two of them.
     const Value process = dequeue(vm_);
     const auto steps = static_cast<std::int32_t>(is_alone() ? budget : std::min(budget, kSliceSteps));
     const std::optional<std::int32_t> left = run_slice(process, steps - 1, goes_on != nullptr ? &more_steps : nullptr);

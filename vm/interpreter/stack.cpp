@@ -161,8 +161,7 @@ void for_each_frame(const Heap& heap, Value continuation, FunctionRef<bool(Value
   }
 }
 
-[[gnu::flatten]] void Stack::trace(FunctionRef<void(Value)> keep) {
-  keep(registers_.below);
+[[gnu::flatten]] std::span<const Value> Stack::live_words() {
   if (registers_.frame != 0) {
     for (std::uint32_t link = registers_.frame - kFrameHeader; link != registers_.floor;
          link = previous_link(words(), link)) {
@@ -175,9 +174,7 @@ void for_each_frame(const Heap& heap, Value continuation, FunctionRef<bool(Value
   capacity_ = std::min(capacity_, std::max(registers_.top, cheap) + slack_);
   // A word above the top can come to lie in a frame without being written, so it must not outlive what it refers to.
   std::fill(words() + registers_.top, words() + capacity_, Value());
-  for (const Value value : std::span(words(), registers_.top)) {
-    if (value.is_reference()) keep(value);
-  }
+  return {words(), registers_.top};
 }
 
 }  // namespace cradle::vm

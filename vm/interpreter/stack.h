@@ -18,6 +18,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 
 #include "vm/function_ref.h"
 #include "vm/image/heap.h"
@@ -97,7 +98,7 @@ class Stack {
   void for_each_caller(FunctionRef<bool(Value procedure, Link link)> visit) const;
 
   // For the collector. It first clears the words that will not be read again, so that they keep nothing alive.
-  void trace(FunctionRef<void(Value)> keep);
+  std::span<const Value> live_words();
 
  private:
   // Beyond a frame's own slots, the interpreter needs a header and the arguments of one more call.

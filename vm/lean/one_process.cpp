@@ -11,7 +11,7 @@ namespace cradle::vm {
 
 void Scheduler::run(std::uint32_t budget, const FunctionRef<bool()>* /*goes_on*/) {
   const Value next = vm_.root(RootSlot::Entry);
-  if (next == kNil || vm_.host().now() < vm_.root_record().clock) return;
+  if (next == kNil || vm_.host().now() < vm_.root_record().clock || vm_.pay_owed_step()) return;
   vm_.root_record().clock = 0;
   Interpreter interpreter(vm_, static_cast<std::int32_t>(budget));
   const Interpreter::Stop stop = interpreter.run(next, next.is(Tag::Code) ? kUnbound : vm_.root(RootSlot::It));
