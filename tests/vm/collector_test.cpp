@@ -1,8 +1,10 @@
-// The collector against a model, with records of every size, and the bound on its steps.
+// The collector: that it loses nothing, when it runs, how long its steps are, and how much room it leaves.
+#include <cmath>
 #include <random>
 
 #include "tests/support/catch.h"
 #include "tests/support/test_machine.h"
+#include "vm/compiler/globals.h"
 
 namespace cradle::tests {
 namespace {
@@ -69,22 +71,80 @@ class Churn {
   std::minstd_rand random_{11};
 };
 
-}  // namespace
+class WatchedMemory final : public vm::Memory {
+ public:
+  bool resize(vm::Region region, std::size_t bytes) override {
+    if (region == vm::Region::Cars) most_cells = std::max(most_cells, bytes / sizeof(Value));
+    return memory_.resize(region, bytes);
+  }
+  std::byte* base(vm::Region region) override { return memory_.base(region); }
+
+  std::size_t most_cells = 0;
+
+ private:
+  ExactMemory memory_;
+};
+
+// In words. A board's step is allowed a little over four times step_work, and may finish the object that it is at.
+std::uint32_t longest_board_step(const vm::Limits& limits) { return 5 * limits.step_work; }
+
+// The length that a growing list has when the heap is collected whole for the fifth time. An old atom that nothing
+// refers to shows when that happens.
+std::size_t length_at_fifth_collection(vm::Vm& heap, std::size_t garbage_before) {
+  vm::Root list(heap);
+  std::size_t length = 0;
+  for (int collections = 0; collections < 5; ++collections) {
+    vm::Root canary(heap, heap.intern("canary"));
+    for (std::size_t cell = 0; cell < garbage_before; ++cell) heap.cons(Value(), Value());
+    for (; heap.find_atom("canary").is_true(); ++length) {
+      list = heap.cons(Value(), list);
+      if (canary->is_atom() && heap.has_survived(canary)) canary = vm::kFalse;
+    }
+  }
+  return length;
+}
+
+TEST_CASE("a program meets the same full collections wherever the young ones fall, in a new heap or a loaded one") {
+  constexpr std::uint32_t kNurseryCells = 2048;
+  const TestOptions options{.limits = {.nursery_bytes = kNurseryCells * 8}};
+  const auto expected = static_cast<double>(length_at_fifth_collection(TestMachine(options)->vm(), 0));
+  const bool is_loaded = GENERATE(false, true);
+  for (std::size_t garbage = 0; garbage < kNurseryCells; garbage += 250) {
+    TestMachine machine(options);
+    if (is_loaded) machine.save_and_load();
+    CHECK(std::abs(static_cast<double>(length_at_fifth_collection(machine->vm(), garbage)) - expected) < kNurseryCells);
+  }
+}
+
+TEST_CASE("a capture does not go on copying the frames that only wait") {
+  TestMachine machine;
+  machine.evaluate(R"(
+    (define (capture count) (let ((k (call/cc values))) (if (= count 0) k (capture (- count 1)))))
+    (define (below depth) (if (= depth 0) (capture 1000) (car (list (below (- depth 1))))))
+    (define kept #f))");
+  const auto words_copied_last = [&machine](int depth) {
+    vm::Vm& heap = machine->vm();
+    machine.evaluate("(set! kept (below " + std::to_string(depth) + "))");
+    return heap.length(heap.car(vm::binding_at(heap, vm::kSessionTop, heap.intern("kept"))));
+  };
+  for (int depth = 1; depth < 20; ++depth) CHECK(words_copied_last(depth) == words_copied_last(0));
+}
+
+TEST_CASE("a board that makes large objects spreads their steps over its slices, and never collects all at once") {
+  constexpr std::size_t kRam = 8U << 10;
+  const auto [count, object] = GENERATE(table<int, std::string>({{6, "(make-string 300)"},
+                                                                 {10, "(make-string 200)"},
+                                                                 {2, "(make-string 800)"},
+                                                                 {1, "(make-vector 300 (list i))"}}));
+  const vm::Limits limits = vm::board_limits(kRam);
+  TestMachine machine({.limits = limits, .arena_bytes = kRam, .toolkit = &vm::small_toolkit()});
+  machine.evaluate("(define live (make-vector " + std::to_string(count) + "))");
+  CHECK(machine.answer("(do ((i 0 (+ i 1))) ((= i 200) i) (vector-set! live (modulo i (vector-length live)) " + object +
+                       "))") == "200");
+  CHECK(machine->vm().longest_step() < longest_board_step(limits) + vm::kPageWords);
+}
 
 TEST_CASE("the room that young garbage leaves is used again, also where long runs of old cells follow it") {
-  class WatchedMemory final : public vm::Memory {
-   public:
-    bool resize(vm::Region region, std::size_t bytes) override {
-      if (region == vm::Region::Cars) most_cells = std::max(most_cells, bytes / sizeof(Value));
-      return memory_.resize(region, bytes);
-    }
-    std::byte* base(vm::Region region) override { return memory_.base(region); }
-
-    std::size_t most_cells = 0;
-
-   private:
-    ExactMemory memory_;
-  };
   constexpr std::uint32_t kNurseryCells = 16'384;
   constexpr std::uint32_t kKept = 3000;
   constexpr std::uint32_t kRounds = 15;
@@ -134,7 +194,7 @@ TEST_CASE("a board's young collection goes in steps too, however much was writte
     REQUIRE(heap.car(heap.slot(table, 300 + round)) == Value::count(round));
   }
   CHECK_FALSE(heap.failed());
-  CHECK(heap.longest_step() < 5 * limits.step_work);
+  CHECK(heap.longest_step() < longest_board_step(limits));
 }
 
 TEST_CASE("a long vector keeps its young filling, also when a board grows its table in place of collecting") {
@@ -165,7 +225,7 @@ TEST_CASE("a board whose live data fits never collects all at once") {
     if (count >= length) first = heap.cdr(first);
   }
   CHECK_FALSE(heap.failed());
-  CHECK(heap.longest_step() < 5 * limits.step_work);
+  CHECK(heap.longest_step() < longest_board_step(limits));
 }
 
 TEST_CASE("the longest step does not grow with the live data, long vectors included") {
@@ -176,8 +236,9 @@ TEST_CASE("the longest step does not grow with the live data, long vectors inclu
     for (int step = 0; step < 50'000; ++step) churn.step(false);
     return machine->vm().longest_step();
   };
-  CHECK(longest_step(2000) > 4000);
-  CHECK(longest_step(2000) < 16'000);
+  const std::uint32_t in_small_heap = longest_step(2000);
+  CHECK(in_small_heap > 4000);
+  CHECK(in_small_heap < 16'000);
   CHECK(longest_step(200'000) < 16'000);
 }
 
@@ -193,11 +254,12 @@ TEST_CASE("garbage never takes much more room than the live data") {
   CHECK(most < 3 * machine->heap_bytes());
 }
 
-TEST_CASE("after any churn, one vector can take all the free memory") {
+TEST_CASE("after any churn, one vector can take nearly all the free memory") {
   constexpr std::size_t kRam = 64U << 10;
   const auto largest_vector = [](TestMachine& machine) {
     std::uint32_t length = kRam / 4;
-    for (; machine->vm().make_record(Kind::Vector, length) == vm::kFailed; length -= 16) machine->vm().take_fault();
+    for (; length > 0 && machine->vm().make_record(Kind::Vector, length) == vm::kFailed; length -= 16)
+      machine->vm().take_fault();
     return length * 4;
   };
   TestMachine machine({.limits = vm::board_limits(kRam), .arena_bytes = kRam});
@@ -228,4 +290,5 @@ TEST_CASE("an atom is collected when nothing refers to it, and the others are st
   CHECK(count == 500);
 }
 
+}  // namespace
 }  // namespace cradle::tests
