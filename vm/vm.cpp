@@ -37,7 +37,7 @@ void Vm::set_module_state(std::uint8_t module, Value state) {
 }
 
 std::span<const Value> Vm::trace_machine(FunctionRef<void(Value)> trace) {
-  hasten_check();
+  if (!kOptimiseForSize || owes_steps()) hasten_check();  // One step is too short for a board to mind.
   for (const Value value : {process_, evaluation_, extent_, transient_.diverted}) trace(value);
   trace(stack_.registers().below);
   mark_natives(*this, trace);
