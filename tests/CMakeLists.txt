@@ -64,6 +64,10 @@ if(NOT CRADLE_SANITIZE)  # The clients' tests put the same server under the sani
   cradle_add_tests(browser LINKS nlohmann_json::nlohmann_json RUNS cradle_cli cradled cradle-agent)
 endif()
 cradle_add_tests(devices LINKS cradle_cable fmt RUNS cradle_cli cradle-agent cradled)
+if(TARGET firmware)
+  cradle_add_tests(condenser LINKS cradle_condenser fmt RUNS firmware)
+  target_compile_options(condenser_tests PRIVATE -O1)  # They emulate a processor.
+endif()
 if(TARGET firmware AND CRADLE_QEMU)
   cradle_add_tests(firmware LINKS cradle_host cradle_link cradle_test_machine fmt RUNS cradle_cli cradle-agent cradled firmware)
 endif()

@@ -3,19 +3,13 @@
 //
 //   cradle-condenser INPUT.s INPUT.rtl NATIVES.txt OUTPUT.s
 //
-// The inputs are what GCC writes for a whole program under -Os -dp -fdump-rtl-final. If a function is beyond it,
-// it says why and leaves that one native. docs/condensed-code.md has the whole picture.
+// The first two are what GCC writes for a whole program under -Os -dp -fdump-rtl-final. See docs/condensed-code.md.
 #include <fstream>
 #include <iostream>
 
-#include "host/condenser/blocks.h"
-#include "host/condenser/homes.h"
-#include "host/condenser/lifter.h"
-#include "host/condenser/natives.h"
-#include "host/condenser/nesting.h"
 #include "host/condenser/program.h"
+#include "host/condenser/translate.h"
 
-namespace cradle::condenser {
 namespace {
 
 std::ifstream open(const char* path) {
@@ -24,40 +18,19 @@ std::ifstream open(const char* path) {
   return file;
 }
 
-Procedure translate(const Function& function, const Facts& facts) {
-  Procedure procedure = lift(function, facts);
-  nest(procedure);
-  assign_homes(procedure);
-  order_blocks(procedure);
-  return procedure;
-}
-
-void condense(std::ifstream assembly, std::ifstream dump, std::ifstream list, std::ostream& output) {
-  const Listing listing = read_listing(assembly);
-  const std::map<std::string, Facts> facts = read_facts(dump);
-  const std::set<std::string> natives = find_natives(listing, list);
-
-  Procedures procedures;
-  for (const Function& function : listing.functions) {
-    if (!facts.contains(function.name)) throw std::runtime_error("the dump lacks " + function.name);
-    if (natives.contains(function.name) || facts.at(function.name).touches_hardware) continue;
-    try {
-      procedures[function.name] = translate(function, facts.at(function.name));
-    } catch (const Unsupported& reason) {
-      std::cout << function.name << " stays native: " << reason.what() << '\n';
-    }
-  }
-  write_program(listing, procedures, output);
-}
-
 }  // namespace
-}  // namespace cradle::condenser
 
 int main(int argc, char** argv) try {
   namespace condenser = cradle::condenser;
   if (argc != 5) throw std::runtime_error("usage: cradle-condenser INPUT.s INPUT.rtl NATIVES.txt OUTPUT.s");
+  std::ifstream assembly = open(argv[1]);
+  std::ifstream dump = open(argv[2]);
+  std::ifstream natives = open(argv[3]);
+  const condenser::Listing listing = condenser::read_listing(assembly);
+  const condenser::Procedures procedures = translate(listing, condenser::read_facts(dump), natives, std::cout);
+
   std::ofstream output(argv[4]);
-  condenser::condense(condenser::open(argv[1]), condenser::open(argv[2]), condenser::open(argv[3]), output);
+  write_program(listing, procedures, output);
   if (!output.flush()) throw std::runtime_error(std::string("cannot write ") + argv[4]);
   return 0;
 } catch (const std::exception& error) {

@@ -122,7 +122,6 @@ bool Statement::goes_on() const {
 }
 
 int Procedure::offset_of(const Tree& frame) const {
-  constexpr int kSavedBytes = 24;  // R8, R4 to R7, and the return address.
   const int in_arguments = frame.number + moved_bytes;
   const bool is_argument = argument_bytes != 0 && in_arguments >= 0;
   return is_argument ? in_arguments + kSavedBytes + local_bytes : frame.number + old_frame_bytes;

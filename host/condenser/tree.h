@@ -85,6 +85,8 @@ struct Statement {
   bool goes_on() const;
 };
 
+inline constexpr int kSavedBytes = 24;  // Condensed code saves R8, R4 to R7, and the return address.
+
 // From the top, the frame has: arguments that came on the stack, those that the function moves there from registers,
 // the registers that it saves, and its locals.
 struct Procedure {
@@ -96,11 +98,13 @@ struct Procedure {
   int local_bytes = 0;
   std::vector<int> words;  // The offsets from the stack pointer of the words that variables may live in.
 
-  // From the stack pointer, once the function has saved what condensed code saves.
+  // From the stack pointer, in condensed code.
   int offset_of(const Tree& frame) const;
 
   // For each statement, those that can run next.
   std::vector<std::vector<std::size_t>> successors() const;
 };
+
+using Procedures = std::map<std::string, Procedure>;  // By name.
 
 }  // namespace cradle::condenser
