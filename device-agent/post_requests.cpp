@@ -90,7 +90,7 @@ vm::Status Agent::kill(link::Reader& request) {
       vm::name_node(vm, node, stamp);
       must_save_ = true;
     }
-    if (vm.take_fault().kind != vm::FaultKind::None) return {vm::Problem::NoMemory, "its heap is full"};
+    if (vm.drop_fault() != vm::FaultKind::None) return {vm::Problem::NoMemory, "its heap is full"};
     return done(
         [&vm](Writer& writer) { vm::for_each_destination(vm, [&writer](std::string_view to) { writer.text(to); }); });
   }

@@ -5,6 +5,8 @@
 
 #include "device-agent/agent.h"
 
+#include "vm/prose.h"
+
 namespace cradle::agent {
 namespace {
 
@@ -63,7 +65,7 @@ void Agent::serve() {
   if (!status.ok()) {
     channel_.send(MessageType::Refused, [status](Writer& writer) {
       writer.code(status.problem());
-      writer.text(status.reason());
+      writer.prose(status.reason());
     });
   }
   request.skip_rest();
@@ -156,8 +158,9 @@ vm::Status Agent::report_status() {
     status.is_held = crash_reason_ != nullptr;
     const bool is_post_slow =
         (has_put_off_letter_ || post_awaits_save()) && pace_.time_left(board_.line.ticks(), true) > kNoticeableWait;
-    if (status.trouble.empty() && is_post_slow) status.trouble = "its messages wait for the wear budget of its flash";
-    if (status.is_held) status.trouble = crash_reason_;
+    if (status.trouble.empty() && is_post_slow)
+      status.trouble = vm::view_of_prose("its messages wait for the wear budget of its flash");
+    if (status.is_held) status.trouble = vm::view_of_prose(crash_reason_);
     if (const std::optional<vm::Microseconds> wake = machine->wake_time()) {
       status.wake_in_ms = std::clamp<vm::Microseconds>((*wake - now()) / 1000, 0, UINT32_MAX);
     }
@@ -306,7 +309,7 @@ vm::Status Agent::pull(link::Reader& request) {
   const FlashLog& log = resident_.log();
   const Checkpoint base = log.find(known);
   return done([&](Writer& writer) {
-    writer.text(saved.reason());
+    writer.prose(saved.reason());
     write_patch(writer, log, base, log.newest());
   });
 }

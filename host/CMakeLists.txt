@@ -17,8 +17,9 @@ set_target_properties(cradle-library-compiler PROPERTIES RUNTIME_OUTPUT_DIRECTOR
 
 file(GLOB condenser_sources CONFIGURE_DEPENDS condenser/*.cpp)
 list(FILTER condenser_sources EXCLUDE REGEX "/main\\.cpp$")
-add_library(cradle_condenser STATIC EXCLUDE_FROM_ALL ${condenser_sources})
+add_library(cradle_condenser STATIC EXCLUDE_FROM_ALL ${condenser_sources} library_compiler/packer.cpp)
 cradle_expose_headers(cradle_condenser)
+target_link_libraries(cradle_condenser PRIVATE cradle_machine)
 add_executable(cradle-condenser EXCLUDE_FROM_ALL condenser/main.cpp)
 target_link_libraries(cradle-condenser PRIVATE cradle_condenser)
 set_target_properties(cradle-condenser PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tools)

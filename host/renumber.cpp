@@ -156,7 +156,7 @@ class Copy {
   void note_instructions(vm::Code code) {
     for (const std::uint8_t* at = code.begin(); at != code.end(); at += vm::size_at(at)) {
       const vm::Instruction& instruction = vm::instruction_of(vm::plain_of(*at));
-      if (instruction.is_inline()) translate(Value::builtin(vm::Family::Primitive, instruction.primitive));
+      if (instruction.is_inline()) translate(Value::builtin(vm::Family::Primitive, instruction.primitive()));
     }
   }
 

@@ -154,11 +154,11 @@ class Shaker {
     const vm::Code code(vm_.body(record));
     for (const std::uint8_t* at = code.begin(); at != code.end(); at += vm::size_at(at)) {
       const vm::Instruction& instruction = vm::instruction_of(vm::plain_of(*at));
-      if (instruction.is_inline()) mark(Value::builtin(vm::Family::Primitive, instruction.primitive));
+      if (instruction.is_inline()) mark(Value::builtin(vm::Family::Primitive, instruction.primitive()));
       if (instruction.value_at == 0) continue;
       const Value operand = vm::load_value(at + instruction.value_at);
       mark(operand);
-      if (!instruction.names_global) continue;
+      if (!instruction.names_global()) continue;
       if (vm::plain_of(*at) == vm::Opcode::DEF) {
         defined_.insert(operand.bits());
       } else if (vm_.car(operand) == vm::kUnbound) {

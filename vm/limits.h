@@ -13,6 +13,13 @@ inline constexpr bool kOptimiseForSize = true;
 inline constexpr bool kOptimiseForSize = false;
 #endif
 
+// Marks a few lines that firmware has in hundreds of places, where a call is smaller than GCC thinks.
+#ifdef __OPTIMIZE_SIZE__
+#define CRADLE_SHARED [[gnu::noinline]]
+#else
+#define CRADLE_SHARED
+#endif
+
 // Collecting at every allocation shows a missing root (Full) or a missing write barrier (Young) at once.
 enum class Stress : std::uint8_t { None, Young, Full };
 

@@ -25,8 +25,8 @@ void announce(Vm& vm, ModuleEvent event) {
 // Turns a fault, if there is one, into a status.
 Status status_of(Vm& vm, const char* when_full) {
   if (!vm.failed()) return {};
-  return vm.take_fault().kind == FaultKind::HeapFull ? Status(Problem::NoMemory, when_full)
-                                                     : Status(Problem::Refused, "a builtin is missing or failed");
+  return vm.drop_fault() == FaultKind::HeapFull ? Status(Problem::NoMemory, when_full)
+                                                : Status(Problem::Refused, "a builtin is missing or failed");
 }
 
 Value make_attachments(Heap& heap, std::span<const SourceFile> files) {
@@ -186,7 +186,7 @@ void Machine::for_each_name(FunctionRef<void(std::string_view)> visit) const { f
 bool Machine::describe(std::string_view name, FunctionRef<void(std::string_view)> write) {
   CallbackSink sink(write);
   const bool found = describe_global(vm_, vm_.intern(name), sink);
-  return vm_.take_fault().kind == FaultKind::None && found;
+  return vm_.drop_fault() == FaultKind::None && found;
 }
 
 ImageView Machine::image() {
@@ -198,7 +198,7 @@ ImageView Machine::image() {
 
 void Machine::announce_deletion() {
   announce(vm_, ModuleEvent::Delete);
-  vm_.take_fault();
+  vm_.drop_fault();
 }
 
 }  // namespace cradle::vm

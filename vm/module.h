@@ -10,6 +10,7 @@
 #include "vm/image/root.h"
 #include "vm/image/value.h"
 #include "vm/primitive.h"
+#include "vm/primitive_table.h"
 
 namespace cradle::vm {
 
@@ -85,7 +86,7 @@ struct Module {
   std::uint8_t number;
   std::string_view name;
   // In each table a row's slot is its position.
-  std::span<const Primitive> primitives = {};
+  PrimitiveTable primitives = {};  // kTableOf its rows.
   std::span<const SpecialForm> special_forms = {};
   std::span<const ForeignType> foreign_types = {};
   void (*control)(Vm&, ModuleEvent) = nullptr;
@@ -94,16 +95,5 @@ struct Module {
   // C++ functions for code that has to work without this module too, and so cannot name them to the linker.
   const void* exports = nullptr;
 };
-
-// For a static_assert beside each table.
-template <typename Rows>
-consteval bool slots_are_positions(const Rows& rows) {
-  std::uint16_t position = 0;
-  for (const auto& row : rows) {
-    if (row.slot.value_or(position) != position) return false;
-    ++position;
-  }
-  return true;
-}
 
 }  // namespace cradle::vm

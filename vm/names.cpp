@@ -74,10 +74,15 @@ void put_signature(const Signature& signature, Sink& sink) {
 
 }  // namespace
 
+// Out of line, so that the name is not in the compiler's frames.
+[[gnu::noinline]] bool is_private_primitive(const Vm& vm, Value procedure) {
+  return vm.primitive(procedure) != nullptr && vm.primitive_name(procedure.as_builtin()).text()[0] == '%';
+}
+
 void put_procedure_name(Vm& vm, Value procedure, Sink& sink) {
   if (procedure.is(Family::Primitive)) {
     const BuiltinId id = procedure.as_builtin();
-    if (const Primitive* primitive = vm.primitive(id)) return sink.put(without_dialect(primitive->name));
+    if (vm.primitive(procedure) != nullptr) return sink.put(without_dialect(vm.primitive_name(id).text()));
     sink.put_number(id.slot);
     sink.put(" of module ");
     return sink.put_number(id.module);
@@ -91,7 +96,7 @@ void put_procedure_name(Vm& vm, Value procedure, Sink& sink) {
 void put_usage(Vm& vm, Value procedure, Sink& sink) {
   sink.put("(");
   put_procedure_name(vm, procedure, sink);
-  if (const Primitive* primitive = procedure.is(Family::Primitive) ? vm.primitive(procedure.as_builtin()) : nullptr) {
+  if (const Callable* primitive = vm.primitive(procedure)) {
     put_signature(primitive->signature, sink);
   } else if (is_compiled(procedure)) {
     const Code code(vm, procedure);

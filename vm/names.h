@@ -9,6 +9,9 @@ namespace cradle::vm {
 // Prints a procedure, record, condition, foreign value or the like, as #<procedure map>.
 void put_opaque(Vm& vm, Value value, Sink& sink);
 
+// Whether it is a primitive for the Scheme library only.
+bool is_private_primitive(const Vm& vm, Value procedure);
+
 // Prints just the name of a procedure, or "anonymous".
 void put_procedure_name(Vm& vm, Value procedure, Sink& sink);
 

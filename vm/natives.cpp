@@ -81,7 +81,7 @@ void pickle_natives(Vm& vm) {
     const Root value(vm, entry.value);
     const Value state = entry.type->pickle(vm, foreign_state(vm, value), entry.native);
     if (vm.failed()) {
-      vm.take_fault();  // The value keeps its last state: it never blocks a save.
+      vm.drop_fault();  // The value keeps its last state: it never blocks a save.
     } else if (state != foreign_state(vm, value)) {
       set_foreign_state(vm, value, state);
     }

@@ -152,14 +152,16 @@ class Arguments {
 // A record whose slots are the arguments.
 Value make_from_arguments(Heap& heap, Kind kind, const Arguments& arguments);
 
-// The arguments of a call where they lie, which an allocation ends.
+// The arguments of a call where they lie, which an allocation ends. The primitive itself lies before them.
 using Given = const Value*;
+
+using PrimitiveFunction = Value (*)(Vm&, Given, std::uint32_t count);
 
 struct Primitive {
   [[no_unique_address]] Remark<std::uint16_t> slot;
   const char* name;
   Signature signature;
-  Value (*function)(Vm&, Given, std::uint32_t count);
+  PrimitiveFunction function;
 };
 
 namespace marshal {

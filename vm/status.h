@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <string_view>
 
+#include "vm/prose.h"
+
 namespace cradle::vm {
 
 enum class Problem : std::uint8_t {
@@ -18,12 +20,13 @@ enum class Problem : std::uint8_t {
 class [[nodiscard]] Status {
  public:
   constexpr Status() = default;
-  // `reason` is a phrase in lower case with static lifetime: "a cell refers to a free cell".
+  // `reason` is prose, a phrase in lower case: "a cell refers to a free cell".
   constexpr Status(Problem problem, const char* reason) : problem_(problem), reason_(reason) {}
 
   constexpr bool ok() const { return problem_ == Problem::None; }
   constexpr Problem problem() const { return problem_; }
-  constexpr std::string_view reason() const { return reason_; }
+  constexpr const char* prose() const { return reason_; }
+  std::string_view reason() const { return view_of_prose(reason_); }
 
  private:
   Problem problem_ = Problem::None;

@@ -10,21 +10,15 @@ namespace cradle::vm {
 struct Module;
 
 // One definition of the Scheme library, in the form that library/linker.h describes.
-struct LibraryItem {
-  const char* name;
-  const std::uint8_t* bytes;
-};
-
-// What a code in an item's bytes stands for. See library/unpacker.h.
-struct CodePair {
-  std::uint8_t first;
-  std::uint8_t second;
+struct [[gnu::packed]] LibraryItem {
+  std::uint32_t position : 21;  // Among the codes.
+  std::uint32_t flags : 3;
 };
 
 // The definitions of one or more Scheme files, sorted by name.
 struct Library {
   std::span<const LibraryItem> items;
-  const CodePair* pairs;
+  const std::uint8_t* codes;  // See library/unpacker.h.
 };
 
 struct Toolkit {

@@ -27,9 +27,16 @@ class Vm final : public Heap {
   Host& host() const { return host_; }
   const Toolkit& toolkit() const { return toolkit_; }
   // Null if this machine lacks it.
-  const Primitive* primitive(BuiltinId id) const { return row(&Module::primitives, id); }
+  const Callable* primitive(Value procedure) const {
+    const BuiltinId id = procedure.as_builtin();
+    const Module* module = procedure.is(Family::Primitive) ? toolkit_.module(id.module) : nullptr;
+    return module != nullptr && id.slot < module->primitives.rows.size() ? &module->primitives.rows[id.slot] : nullptr;
+  }
   const SpecialForm* special_form(BuiltinId id) const { return row(&Module::special_forms, id); }
   const ForeignType* foreign_type(BuiltinId id) const { return row(&Module::foreign_types, id); }
+
+  // Of a primitive that it has.
+  BuiltinName primitive_name(BuiltinId id) const { return toolkit_.modules[id.module]->primitives.name(id.slot); }
 
   // The running process and the evaluation that it works for, or #f.
   Value process() const { return process_; }

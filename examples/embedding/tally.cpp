@@ -95,7 +95,7 @@ void control(Vm& /*machine*/, vm::ModuleEvent event) {
 
 constexpr vm::Module kModule{.number = kNumber,
                              .name = "tally",
-                             .primitives = kPrimitives,
+                             .primitives = vm::kTableOf<kPrimitives>,
                              .special_forms = kSpecialForms,
                              .foreign_types = kForeignTypes,
                              .control = control};

@@ -17,6 +17,11 @@ namespace {
 
 constexpr int kDeepest = 200;
 
+void check_length(std::string_view name) {
+  if (name.size() > vm::BuiltinName::kLongest)
+    throw std::runtime_error("the name " + std::string(name) + " is too long");
+}
+
 }  // namespace
 
 LibraryEncoder::LibraryEncoder(const vm::Vm& vm, const std::map<std::string, Value>& cells, Hints hints)
@@ -32,6 +37,8 @@ LibraryEncoder::LibraryEncoder(const vm::Vm& vm, const std::map<std::string, Val
 std::vector<std::uint8_t> LibraryEncoder::encode(Value cell) {
   current_item_ = item_of_cell_.at(cell.bits());
   current_name_ = vm_.text(vm::name_of_global(vm_, cell));
+  check_length(current_name_);
+  put_bytes(current_name_.c_str(), current_name_.size() + 1);
   put_value(vm_.car(cell), 0);
   return std::exchange(bytes_, {});
 }
@@ -53,13 +60,17 @@ void LibraryEncoder::put_bytes(const void* bytes, std::size_t size) {
 
 void LibraryEncoder::put_atom(std::string_view name) {
   if (name == current_name_) return bytes_.push_back(static_cast<std::uint8_t>(Encoded::OwnName));
-  if (name.size() > vm::kLongestLibraryAtom) throw std::runtime_error("the name " + std::string(name) + " is too long");
+  check_length(name);
   put(Encoded::Atom, static_cast<std::uint32_t>(name.size()));
   put_bytes(name.data(), name.size());
 }
 
 void LibraryEncoder::put_value(Value value, int depth) {
   if (depth > kDeepest) throw std::runtime_error("its value is circular");
+  if (value.is(vm::Family::Primitive)) {
+    put(Encoded::Primitive, value.as_builtin().slot);
+    return bytes_.push_back(value.as_builtin().module);
+  }
   if (!value.is_reference()) return put(Encoded::Word, value.bits());
   if (const auto item = item_of_cell_.find(value.bits()); item != item_of_cell_.end())
     return put(Encoded::ItemCell, item->second);
@@ -115,12 +126,16 @@ void LibraryEncoder::put_code(Value value, int depth) {
 
   put_number(vm_.length(value));
   put_bytes(vm_.bytes(value).data(), vm::Code::kHeaderBytes);
+  std::uint8_t slot = 0;
   for (const std::uint8_t* at = code.begin(); at != code.end(); at += vm::size_at(at)) {
-    const std::uint32_t value_at = vm::instruction_of(vm::plain_of(*at)).value_at;
+    const vm::Instruction& instruction = vm::instruction_of(vm::plain_of(*at));
+    const std::size_t start = bytes_.size();
+    const std::uint32_t value_at = instruction.value_at;
     const std::uint32_t rest = value_at == 0 ? 0 : value_at + sizeof(Value);
     put_bytes(at, value_at);
     if (value_at != 0) put_value(vm::load_value(at + value_at), depth);
     put_bytes(at + rest, vm::size_at(at) - rest);
+    if (vm::starts_with_slot(instruction)) bytes_[start + 1] -= std::exchange(slot, at[1]);
   }
 }
 

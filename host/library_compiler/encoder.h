@@ -18,7 +18,7 @@ class LibraryEncoder {
   // `cells` has the variable of each definition, by its name. Nothing may be allocated in `vm` from here on.
   LibraryEncoder(const vm::Vm& vm, const std::map<std::string, vm::Value>& cells, Hints hints);
 
-  // The value of a definition. Throws if it cannot be encoded, or uses a name that nothing defines.
+  // The name and value of a definition. Throws if it cannot be encoded, or uses a name that nothing defines.
   std::vector<std::uint8_t> encode(vm::Value cell);
 
  private:

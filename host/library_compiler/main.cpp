@@ -21,6 +21,7 @@
 #include "vm/compiler/globals.h"
 #include "vm/interpreter/conditions.h"
 #include "vm/interpreter/interpreter.h"
+#include "vm/library/unpacker.h"
 #include "vm/machine.h"
 #include "vm/modules/standard_modules.h"
 #include "vm/text/ports.h"
@@ -33,6 +34,16 @@ using vm::Value;
 
 // A file may use what any other defines, so the forms are taken in stages.
 enum class Stage { Macros, Procedures, Values };
+
+void write_codes(std::ostream& out, const Codes& codes) {
+  std::uint32_t bits = 0;
+  std::uint32_t bit_count = 0;
+  for (const std::uint32_t code : codes) {
+    bits |= code << bit_count;
+    for (bit_count += vm::kCodeBits; bit_count >= 8; bit_count -= 8, bits >>= 8) out << (bits & UINT8_MAX) << ",";
+  }
+  out << bits;
+}
 
 class LibraryCompiler {
  public:
@@ -58,35 +69,32 @@ class LibraryCompiler {
 
   void write(std::ostream& out, const std::string& library_name, Hints hints) {
     LibraryEncoder encoder(vm_, cells_, hints);
-    std::vector<std::vector<std::uint8_t>> values;
-    for (const auto& [name, cell] : cells_) values.push_back(encode(encoder, name, cell));
-    const PackedItems packed = pack(values);
+    std::vector<Codes> items;
+    for (const auto& [name, cell] : cells_) items.push_back(encode(encoder, name, cell));
+    const Packed packed = pack(items, vm::kFirstPair, 1U << vm::kCodeBits);
 
-    std::ostringstream items;
-    std::size_t size = 0;
-    out << "// Made by cradle-library-compiler.\n#include \"vm/toolkit.h\"\n\nnamespace cradle::vm {\n\nconstexpr "
-           "std::uint8_t kBytes[] = {\n";
-    for (auto bytes = packed.items.begin(); const auto& [name, cell] : cells_) {
-      items << "    {R\"name(" << name << ")name\", kBytes + " << size << "},\n";
+    out << "// Made by cradle-library-compiler.\n#include \"vm/toolkit.h\"\n\nnamespace cradle::vm {\n\n"
+        << "constexpr LibraryItem kItems[] = {\n";
+    Codes codes = packed.pairs;
+    for (auto item = packed.texts.begin(); const auto& [name, cell] : cells_) {
       const int flags = (vm_.is(vm_.car(cell), vm::Kind::Macro) ? vm::kMacroItem : 0) | flags_.at(name);
-      out << "    " << flags << ",";
-      for (const int byte : *bytes) out << byte << ",";
-      out << "  // " << name << " (" << bytes->size() + 1 << " bytes)\n";
-      size += 1 + bytes++->size();
+      out << "    {" << codes.size() << ", " << flags << "},  // " << name << " (" << item->size() << " codes)\n";
+      codes.insert(codes.end(), item->begin(), item->end());
+      ++item;
     }
-    out << "};\n\nconstexpr CodePair kPairs[] = {";
-    for (const vm::CodePair pair : packed.pairs) out << "{" << int{pair.first} << "," << int{pair.second} << "},";
-    out << "};\n\nconstexpr LibraryItem kItems[] = {\n"
-        << items.str() << "};\n\nextern const Library " << library_name << ";\n"
-        << "const Library " << library_name << "{kItems, kPairs};\n\n}  // namespace cradle::vm\n";
+    out << "};\n\nconstexpr std::uint8_t kCodes[] = {";
+    write_codes(out, codes);
+    out << "};\n\nextern const Library " << library_name << ";\n"
+        << "const Library " << library_name << "{kItems, kCodes};\n\n}  // namespace cradle::vm\n";
   }
 
  private:
   static constexpr vm::Toolkit kToolkit{vm::kStandardModules, {}};
 
-  static std::vector<std::uint8_t> encode(LibraryEncoder& encoder, const std::string& name, Value cell) {
+  static Codes encode(LibraryEncoder& encoder, const std::string& name, Value cell) {
     try {
-      return encoder.encode(cell);
+      const std::vector<std::uint8_t> bytes = encoder.encode(cell);
+      return {bytes.begin(), bytes.end()};
     } catch (const std::runtime_error& error) {
       throw std::runtime_error("in " + name + ": " + error.what());
     }

@@ -1,18 +1,20 @@
-// Packing the items of a library, in the way that vm/library/unpacker.h undoes.
+// Packing texts by replacing common pairs, in the way that vm/library/unpacker.h undoes.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
-#include "vm/toolkit.h"
-
 namespace cradle::host {
 
-struct PackedItems {
-  std::vector<vm::CodePair> pairs;  // By code.
-  std::vector<std::vector<std::uint8_t>> items;
+using Code = std::uint16_t;
+using Codes = std::vector<Code>;
+
+struct Packed {
+  Codes pairs;  // The two codes that each new one stands for.
+  std::vector<Codes> texts;
 };
 
-PackedItems pack(const std::vector<std::vector<std::uint8_t>>& items);
+// The texts have only codes below `first`. Those from there up to `limit` can be given to pairs.
+Packed pack(std::vector<Codes> texts, Code first, Code limit);
 
 }  // namespace cradle::host

@@ -64,7 +64,7 @@ void write(Writer& writer, const BoardStatus& status) {
   writer.code(status.wake_in_ms.has_value());
   if (status.wake_in_ms) writer.number(*status.wake_in_ms);
   writer.code(status.is_held);
-  writer.text(status.trouble);
+  writer.prose(status.trouble);
 }
 
 BoardStatus read_status(MemoryReader& reader) {
@@ -85,7 +85,7 @@ void write(Writer& writer, const Ended& ended) {
   writer.code(ended.outcome.ending);
   writer.number(ended.outcome.exit_status);
   writer.number(ended.generation);
-  writer.text(ended.trouble);
+  writer.prose(ended.trouble);
 }
 
 Ended read_ended(MemoryReader& reader) {

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <array>
 
+#include "vm/prose.h"
+
 namespace cradle::link {
 
 void Writer::number(std::uint32_t number) {
@@ -17,6 +19,13 @@ void Writer::number(std::uint32_t number) {
 void Writer::text(std::string_view text) {
   number(size_of(as_bytes(text)));
   bytes(as_bytes(text));
+}
+
+void Writer::prose(std::string_view prose) {
+  std::uint32_t size = 0;
+  vm::spell_prose(prose, [&size](std::string_view piece) { size += size_of(as_bytes(piece)); });
+  number(size);
+  vm::spell_prose(prose, [this](std::string_view piece) { bytes(as_bytes(piece)); });
 }
 
 void Reader::bytes(std::uint32_t count, ByteSink take) {

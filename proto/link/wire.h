@@ -27,6 +27,8 @@ class Writer {
   void number(std::uint32_t number);
   void word(std::uint32_t word) { bytes(bytes_of(word)); }
   void text(std::string_view text);
+  void prose(std::string_view prose);  // As a text, from a view of vm/prose.h.
+
   template <typename Enumeration>
   void code(Enumeration value) {
     number(static_cast<std::uint32_t>(value));

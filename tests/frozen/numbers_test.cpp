@@ -31,13 +31,16 @@ void add_builtins(Lines& lines) {
     const auto add = [&](const char* sort, const auto& rows) {
       for (const auto& row : rows) lines.insert(line_of(sort, int{module->number}, &row - rows.data(), row.name));
     };
-    add("primitive", module->primitives);
+    for (std::size_t slot = 0; slot < module->primitives.rows.size(); ++slot)
+      lines.insert(line_of("primitive", int{module->number}, slot, module->primitives.name(slot).text()));
     add("form", module->special_forms);
     add("foreign", module->foreign_types);
   }
-  for (const vm::LibraryItem& item : vm::standard_toolkit().libraries[0]->items) {
-    if (has_flag(item, vm::kUniversalItem)) lines.insert(line_of("universal", item.name));
-    if (item.name[0] != '%') lines.insert(line_of("library", item.name));
+  const vm::Library& library = *vm::standard_toolkit().libraries[0];
+  for (const vm::LibraryItem& item : library.items) {
+    const std::string name(name_of(library, item).text());
+    if (has_flag(item, vm::kUniversalItem)) lines.insert(line_of("universal", name));
+    if (name[0] != '%') lines.insert(line_of("library", name));
   }
 }
 
@@ -45,10 +48,11 @@ void add_instructions(Lines& lines) {
   for (std::size_t number = 0; number < vm::kOpcodeCount; ++number) {
     std::string line = line_of("instruction", number);
     const vm::Fusion& fusion = vm::kFusions[number];
-    for (const vm::Opcode part : std::span(fusion.parts).first(fusion.count)) {
+    for (std::uint32_t position = 0; position < fusion.count(); ++position) {
+      const vm::Opcode part = fusion.part(position);
       const vm::Instruction& plain = vm::instruction_of(part);
       line = line_of(line, vm::name_of(part), plain.operands);
-      if (plain.is_inline()) line = line_of(line, int{plain.primitive.module}, plain.primitive.slot);
+      if (plain.is_inline()) line = line_of(line, int{plain.primitive().module}, plain.primitive().slot);
     }
     lines.insert(line);
   }

@@ -2,6 +2,7 @@
 // these tests with CRADLE_WRITE_DOCS=1, and look that no number has changed its meaning.
 #include <cstdlib>
 #include <fstream>
+#include <optional>
 
 #include "tests/support/catch.h"
 #include "tests/support/files.h"
@@ -44,10 +45,11 @@ std::string module_section(const vm::Module& module) {
   };
   for (const vm::SpecialForm& row : module.special_forms)
     add(row.slot.value_or(0), row.name, std::string(*row.synopsis == 0 ? row.name : row.synopsis));
-  for (const vm::Primitive& row : module.primitives) {
+  for (int slot = 0; const vm::Callable& row : module.primitives.rows) {
+    const std::string name(module.primitives.name(static_cast<std::size_t>(slot)).text());
     const std::string parameters(row.signature.text());
-    add(row.slot.value_or(0), row.name,
-        "(" + std::string(vm::without_dialect(row.name)) + (parameters.empty() ? "" : " ") + parameters + ")");
+    add(slot++, name,
+        "(" + std::string(vm::without_dialect(name)) + (parameters.empty() ? "" : " ") + parameters + ")");
   }
   for (const vm::ForeignType& row : module.foreign_types)
     add(row.slot.value_or(0), row.name, "foreign type " + std::string(row.name));
@@ -60,8 +62,9 @@ std::string library_section(vm::Dialect dialect) {
   TestMachine machine({.dialect = dialect});
   std::string procedures;
   std::vector<std::string> others;
-  for (const vm::LibraryItem& item : vm::standard_toolkit().libraries[0]->items) {
-    const std::string name(vm::without_dialect(item.name));
+  const vm::Library& library = *vm::standard_toolkit().libraries[0];
+  for (const vm::LibraryItem& item : library.items) {
+    const std::string name(vm::without_dialect(name_of(library, item).text()));
     if (name.starts_with('%') || vm::has_flag(item, vm::kLispMeItem) != (dialect == vm::Dialect::LispMe)) continue;
     std::string usage;
     if (machine->describe(name, [&usage](std::string_view part) { usage += part; })) {
@@ -81,6 +84,31 @@ TEST_CASE("the reference lists every builtin", "[reference]") {
   check_page("builtins.md", sections + library_section(vm::Dialect::R7rs) + library_section(vm::Dialect::LispMe));
 }
 
+TEST_CASE("each builtin is found by its whole name, and by no shorter or longer one") {
+  const vm::Toolkit& toolkit = vm::standard_toolkit();
+  const vm::Library& library = *toolkit.libraries[0];
+  const auto check = [](const std::string& name, const auto& name_found) {
+    CHECK(name_found(name) == name);
+    for (const std::string& near : {name.substr(0, name.size() - 1), name + "?", name + '\0'})
+      CHECK(name_found(near).value_or(near) == near);
+  };
+  for (const vm::LibraryItem& item : library.items) {
+    check(std::string(name_of(library, item).text()), [&](const std::string& name) {
+      const vm::LibraryItem* found = find_item(library, name);
+      return found != nullptr ? std::optional(std::string(name_of(library, *found).text())) : std::nullopt;
+    });
+  }
+  for (const vm::Module* module : toolkit.modules) {
+    const vm::PrimitiveTable table = module != nullptr ? module->primitives : vm::PrimitiveTable();
+    for (std::size_t slot = 0; slot < table.rows.size(); ++slot) {
+      check(std::string(table.name(slot).text()), [&](const std::string& name) {
+        const std::size_t found = table.find(name);
+        return found < table.rows.size() ? std::optional(std::string(table.name(found).text())) : std::nullopt;
+      });
+    }
+  }
+}
+
 TEST_CASE("the reference lists every instruction", "[reference]") {
   TestMachine machine;
   std::string table = "\n## Numbers\n\n| Number | Name | Operands | Primitive |\n|---|---|---|---|\n";
@@ -88,17 +116,18 @@ TEST_CASE("the reference lists every instruction", "[reference]") {
   for (std::size_t number = 0; number < vm::kOpcodeCount; ++number) {
     const vm::Fusion& fusion = vm::kFusions[number];
     std::string name;
-    for (std::size_t part = 0; part < fusion.count; ++part)
-      name += (part == 0 ? "" : "+") + std::string(vm::name_of(fusion.parts[part]));
-    if (fusion.count > 1) {
+    for (std::uint32_t part = 0; part < fusion.count(); ++part)
+      name += (part == 0 ? "" : "+") + std::string(vm::name_of(fusion.part(part)));
+    if (fusion.count() > 1) {
       fused.push_back("`" + std::to_string(number) + " " + name + "`");
       continue;
     }
     const vm::Instruction& instruction = vm::kInstructions[number];
-    const vm::Primitive* primitive = machine->vm().primitive(instruction.primitive);
-    REQUIRE(instruction.is_inline() == (primitive != nullptr));
+    const vm::BuiltinId id = instruction.primitive();
+    if (instruction.is_inline())
+      REQUIRE(machine->vm().primitive(vm::Value::builtin(vm::Family::Primitive, id)) != nullptr);
     table += "| " + std::to_string(number) + " | " + name + " | `" + instruction.operands + "` | " +
-             (primitive != nullptr ? "`" + std::string(primitive->name) + "` " : "") + "|\n";
+             (instruction.is_inline() ? "`" + std::string(machine->vm().primitive_name(id).text()) + "` " : "") + "|\n";
   }
   check_page("instructions.md", table + "\n## Fused numbers\n\n" + wrap(fused));
 }

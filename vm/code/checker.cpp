@@ -12,9 +12,9 @@ namespace {
 // No part but the last ends a block, so the parts lie within the code.
 bool has_its_parts(const std::uint8_t* at) {
   const Fusion& fusion = kFusions[*at];
-  for (std::uint32_t part = 1; part < fusion.count; ++part) {
+  for (std::uint32_t part = 1; part < fusion.count(); ++part) {
     at += size_at(at);
-    if (plain_of(*at) != fusion.parts[part]) return false;
+    if (plain_of(*at) != fusion.part(part)) return false;
   }
   return true;
 }

@@ -5,15 +5,21 @@
 
 namespace cradle::vm {
 
-// Each table lists its rows in the order of their numbers.
+// Each table lists its rows in the order of their numbers, and each row fits its fields.
 #define CRADLE_CHECK_PLAIN(number, name, ...) static_assert(plain_of(number) == Opcode::name);
-#define CRADLE_CHECK_FUSED_TEST(number, name, operands, module, slot, fused) \
-  static_assert(plain_of(fused) == Opcode::name && kFusions[fused].parts[1] == Opcode::SEL);
-#define CRADLE_CHECK_PAIR(number, first, second) \
-  static_assert(plain_of(number) == Opcode::first && kFusions[number].parts[1] == Opcode::second);
+#define CRADLE_CHECK_INLINE(number, name, operands, module, slot, ...) \
+  static_assert(instruction_of(Opcode::name).is_inline() &&            \
+                instruction_of(Opcode::name).primitive() == BuiltinId{module, slot});
+#define CRADLE_CHECK_FUSED_TEST(number, name, operands, module, slot, fused)                                         \
+  static_assert(plain_of(fused) == Opcode::name && kFusions[fused].second == Opcode::SEL && is_test(Opcode::name) && \
+                with_sel(Opcode::name) == (fused));
+#define CRADLE_CHECK_PAIR(number, one, other) \
+  static_assert(plain_of(number) == Opcode::one && kFusions[number].second == Opcode::other);
 CRADLE_MACHINE_INSTRUCTIONS(CRADLE_CHECK_PLAIN)
 CRADLE_INLINE_INSTRUCTIONS(CRADLE_CHECK_PLAIN)
 CRADLE_TEST_INSTRUCTIONS(CRADLE_CHECK_PLAIN)
+CRADLE_INLINE_INSTRUCTIONS(CRADLE_CHECK_INLINE)
+CRADLE_TEST_INSTRUCTIONS(CRADLE_CHECK_INLINE)
 CRADLE_TEST_INSTRUCTIONS(CRADLE_CHECK_FUSED_TEST)
 CRADLE_FUSED_PAIRS(CRADLE_CHECK_PAIR)
 

@@ -164,52 +164,64 @@ constexpr std::uint32_t operand_size(char letter) {
 }
 
 // A plain instruction.
-struct Instruction {
-  static constexpr BuiltinId kNoPrimitive{UINT8_MAX, 0};
-
-  consteval Instruction(const char* letters, BuiltinId id = kNoPrimitive, std::uint8_t fused = 0)
-      : operands(letters), primitive(id), with_sel(fused) {
-    for (const char letter : std::string_view(letters)) {
-      if (letter == 'v' || letter == 'g') value_at = size;
-      if (letter == 'g') names_global = true;
-      size = static_cast<std::uint8_t>(size + operand_size(letter));
+class Instruction {
+ public:
+  consteval Instruction(std::string_view letters, std::uint8_t module = kNoModule, std::uint8_t slot = 0)
+      : module_(module & 15U), slot_(slot & 15U) {
+    std::uint32_t bytes = 1;
+    for (char* next = operands; const char letter : letters) {
+      *next++ = letter;
+      if (letter == 'v' || letter == 'g') value_at = bytes & 15;
+      bytes += operand_size(letter);
     }
+    size = bytes & 15;
   }
 
-  constexpr bool is_inline() const { return primitive != kNoPrimitive; }
+  constexpr bool is_inline() const { return module_ != kNoModule; }
+  constexpr BuiltinId primitive() const { return {module_, slot_}; }  // Of one that is inline.
+  // Whether it has a g operand. Only operands of one byte come before one.
+  constexpr bool names_global() const { return value_at != 0 && operands[value_at - 1] == 'g'; }
 
-  const char* operands;
-  BuiltinId primitive;
-  std::uint8_t with_sel;      // For a test, the number of its first fused form; else 0.
-  std::uint8_t size = 1;      // In bytes, less any captures.
-  std::uint8_t value_at = 0;  // The offset of its v or g operand, or 0.
-  bool names_global = false;  // That operand is a g.
+  char operands[6] = {};
+  std::uint8_t size : 4 = 0;      // In bytes, less any captures.
+  std::uint8_t value_at : 4 = 0;  // The offset of its v or g operand, or 0.
+
+ private:
+  static constexpr std::uint8_t kNoModule = 15;
+
+  std::uint8_t module_ : 4;
+  std::uint8_t slot_ : 4;
 };
 
 // With the type deduced in the declaration itself, GCC 12 would put these two tables in RAM.
 inline constexpr auto kInstructions = std::array{
 #define CRADLE_MACHINE_ROW(number, name, operands) Instruction(operands),
-#define CRADLE_INLINE_ROW(number, name, operands, module, slot) Instruction(operands, {module, slot}),
-#define CRADLE_TEST_ROW(number, name, operands, module, slot, fused) Instruction(operands, {module, slot}, fused),
+#define CRADLE_INLINE_ROW(number, name, operands, module, slot, ...) Instruction(operands, module, slot),
     CRADLE_MACHINE_INSTRUCTIONS(CRADLE_MACHINE_ROW) CRADLE_INLINE_INSTRUCTIONS(CRADLE_INLINE_ROW)
-        CRADLE_TEST_INSTRUCTIONS(CRADLE_TEST_ROW)
+        CRADLE_TEST_INSTRUCTIONS(CRADLE_INLINE_ROW)
 #undef CRADLE_MACHINE_ROW
 #undef CRADLE_INLINE_ROW
-#undef CRADLE_TEST_ROW
 };
 
-// The plain instructions that a number stands for.
+// The plain instructions that a number stands for. A NOT in second place has a SEL after it.
 struct Fusion {
-  std::uint8_t count;
-  std::array<Opcode, 3> parts;
+  static constexpr Opcode kNothing{UINT8_MAX};
+
+  Opcode first;
+  Opcode second = kNothing;
+
+  constexpr std::uint32_t count() const { return second == kNothing ? 1 : 2 + (second == Opcode::NOT ? 1 : 0); }
+  constexpr Opcode part(std::uint32_t position) const {
+    if (position == 0) return first;
+    return position == 1 ? second : Opcode::SEL;
+  }
 };
 
 inline constexpr auto kFusions = std::array{
-#define CRADLE_PLAIN_ROW(number, name, ...) Fusion{1, {Opcode::name}},
-#define CRADLE_FUSED_TEST_ROWS(number, name, ...)                                  \
-  Fusion{2, {Opcode::name, Opcode::SEL}}, Fusion{2, {Opcode::name, Opcode::SELT}}, \
-      Fusion{3, {Opcode::name, Opcode::NOT, Opcode::SEL}},
-#define CRADLE_FUSED_PAIR_ROW(number, first, second) Fusion{2, {Opcode::first, Opcode::second}},
+#define CRADLE_PLAIN_ROW(number, name, ...) Fusion{Opcode::name},
+#define CRADLE_FUSED_TEST_ROWS(number, name, ...) \
+  Fusion{Opcode::name, Opcode::SEL}, Fusion{Opcode::name, Opcode::SELT}, Fusion{Opcode::name, Opcode::NOT},
+#define CRADLE_FUSED_PAIR_ROW(number, first, second) Fusion{Opcode::first, Opcode::second},
     CRADLE_MACHINE_INSTRUCTIONS(CRADLE_PLAIN_ROW) CRADLE_INLINE_INSTRUCTIONS(CRADLE_PLAIN_ROW)
         CRADLE_TEST_INSTRUCTIONS(CRADLE_PLAIN_ROW) CRADLE_TEST_INSTRUCTIONS(CRADLE_FUSED_TEST_ROWS)
             CRADLE_FUSED_PAIRS(CRADLE_FUSED_PAIR_ROW)
@@ -221,8 +233,14 @@ inline constexpr auto kFusions = std::array{
 inline constexpr std::size_t kFirstFusedPair = number_of(Opcode::LD_LD);
 inline constexpr std::size_t kOpcodeCount = kFusions.size();
 
-constexpr Opcode plain_of(std::uint8_t number) { return kFusions[number].parts[0]; }
+constexpr Opcode plain_of(std::uint8_t number) { return kFusions[number].first; }
 constexpr const Instruction& instruction_of(Opcode plain) { return kInstructions[number_of(plain)]; }
+
+constexpr bool is_test(Opcode plain) { return plain >= Opcode::EQC && plain <= Opcode::SYMP; }
+// The first of a test's three fused forms.
+constexpr std::uint32_t with_sel(Opcode test) {
+  return number_of(Opcode::EQC_SEL) + 3U * (number_of(test) - std::uint32_t{number_of(Opcode::EQC)});
+}
 
 // Whether control never reaches the next instruction from this one.
 constexpr bool ends_block(Opcode plain) {

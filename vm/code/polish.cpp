@@ -61,8 +61,7 @@ void fuse_pairs(std::span<std::uint8_t> code) {
     const std::array wanted{Opcode(code[offset]), Opcode(code[next])};
     for (std::size_t number = kFirstFusedPair; number < kOpcodeCount; ++number) {
       const Fusion& fusion = kFusions[number];
-      if (fusion.parts[0] == wanted[0] && fusion.parts[1] == wanted[1])
-        code[offset] = static_cast<std::uint8_t>(number);
+      if (fusion.first == wanted[0] && fusion.second == wanted[1]) code[offset] = static_cast<std::uint8_t>(number);
     }
   }
 }

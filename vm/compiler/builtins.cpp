@@ -11,33 +11,30 @@ namespace cradle::vm {
 
 namespace {
 
-// Most rows differ in their first character, which saves measuring them.
-bool is_named(const char* row_name, std::string_view name) { return row_name[0] == name[0] && row_name == name; }
-
 const LibraryItem* find_item(const Toolkit& toolkit, std::string_view name) {
   for (const Library* library : toolkit.libraries) {
-    const auto item = std::partition_point(library->items.begin(), library->items.end(),
-                                           [name](const LibraryItem& each) { return each.name < name; });
-    if (item != library->items.end() && item->name == name) return &*item;
+    if (const LibraryItem* item = find_item(*library, name)) return item;
   }
   return nullptr;
 }
 
-template <typename Row>
-Value find_row(std::span<const Row> rows, std::string_view name, Family family, std::uint8_t module) {
-  for (const Row& row : rows) {
-    if (is_named(row.name, name))
-      return Value::builtin(family, {module, static_cast<std::uint16_t>(&row - rows.data())});
+Value find_in(const Module& module, std::string_view name) {
+  const auto builtin = [&module](Family family, std::size_t slot) {
+    return Value::builtin(family, {module.number, static_cast<std::uint16_t>(slot)});
+  };
+  for (std::size_t slot = 0; slot < module.special_forms.size(); ++slot) {
+    // Most differ in their first character, which saves measuring them.
+    const char* keyword = module.special_forms[slot].name;
+    if (keyword[0] == name[0] && keyword == name) return builtin(Family::Syntax, slot);
   }
-  return kFalse;
+  const std::size_t slot = module.primitives.find(name);
+  return slot < module.primitives.rows.size() ? builtin(Family::Primitive, slot) : kFalse;
 }
 
 Builtin find_among(const Toolkit& toolkit, std::string_view name, bool lispme_only) {
   for (const Module* module : toolkit.modules) {
     if (module == nullptr || module->lispme_only != lispme_only) continue;
-    Value found = find_row(module->special_forms, name, Family::Syntax, module->number);
-    if (found == kFalse) found = find_row(module->primitives, name, Family::Primitive, module->number);
-    if (found != kFalse) return {found};
+    if (const Value found = find_in(*module, name); found.is_true()) return {found};
   }
   const LibraryItem* item = find_item(toolkit, name);
   return {.item = item != nullptr && has_flag(*item, kLispMeItem) == lispme_only ? item : nullptr};
@@ -81,10 +78,11 @@ void for_each_builtin_name(const Toolkit& toolkit, Audience audience, FunctionRe
   for (const Module* module : toolkit.modules) {
     if (module == nullptr) continue;
     for (const SpecialForm& row : module->special_forms) offer(row.name, module->lispme_only);
-    for (const Primitive& row : module->primitives) offer(row.name, module->lispme_only);
+    for (std::size_t slot = 0; slot < module->primitives.rows.size(); ++slot)
+      offer(module->primitives.name(slot).text(), module->lispme_only);
   }
   for (const Library* library : toolkit.libraries) {
-    for (const LibraryItem& item : library->items) offer(item.name, has_flag(item, kLispMeItem));
+    for (const LibraryItem& item : library->items) offer(name_of(*library, item).text(), has_flag(item, kLispMeItem));
   }
 }
 

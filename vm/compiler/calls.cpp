@@ -7,6 +7,7 @@
 #include "vm/compiler/globals.h"
 #include "vm/interpreter/rebinding.h"
 #include "vm/modules/modules.h"
+#include "vm/names.h"
 
 namespace cradle::vm {
 
@@ -26,15 +27,16 @@ bool fits_operands(const Heap& heap, const char* letters, Value arguments) {
 std::optional<Opcode> find_instruction(const Heap& heap, BuiltinId primitive, Value arguments) {
   for (std::size_t number = 0; number < kInstructions.size(); ++number) {
     const Instruction& instruction = kInstructions[number];
-    if (instruction.primitive == primitive && fits_operands(heap, instruction.operands + 1, arguments))
+    if (instruction.is_inline() && instruction.primitive() == primitive &&
+        fits_operands(heap, instruction.operands + 1, arguments))
       return Opcode(number);
   }
   return std::nullopt;
 }
 
 bool folds_left(BuiltinId primitive) {
-  return primitive == instruction_of(Opcode::ADD).primitive || primitive == instruction_of(Opcode::SUB).primitive ||
-         primitive == instruction_of(Opcode::MUL).primitive;
+  return primitive == instruction_of(Opcode::ADD).primitive() || primitive == instruction_of(Opcode::SUB).primitive() ||
+         primitive == instruction_of(Opcode::MUL).primitive();
 }
 
 Value make_instruction(Expander& expander, Opcode opcode, Value operands) {
@@ -54,8 +56,10 @@ Value fold_constants(const Expander& expander, BuiltinId primitive, Value operan
       folds_left(primitive) && first.is_fixnum() && second.is_fixnum() && parts_from(heap, operands, 2) == kNil;
   if (kOptimiseForSize || !can || !expander.is_sealed()) return kFalse;
   std::int64_t result = std::int64_t{first.as_fixnum()} * second.as_fixnum();
-  if (primitive == instruction_of(Opcode::ADD).primitive) result = std::int64_t{first.as_fixnum()} + second.as_fixnum();
-  if (primitive == instruction_of(Opcode::SUB).primitive) result = std::int64_t{first.as_fixnum()} - second.as_fixnum();
+  if (primitive == instruction_of(Opcode::ADD).primitive())
+    result = std::int64_t{first.as_fixnum()} + second.as_fixnum();
+  if (primitive == instruction_of(Opcode::SUB).primitive())
+    result = std::int64_t{first.as_fixnum()} - second.as_fixnum();
   return Value::fits_fixnum(result) ? Value::fixnum(static_cast<std::int32_t>(result)) : kFalse;
 }
 
@@ -76,20 +80,21 @@ Value make_inline(Expander& expander, BuiltinId primitive, Value arguments) {
 // In a session's code an instruction stands for the session's variable, which a program may rebind later. In sealed
 // code it stands for the primitive itself. A use of the other sort has to be a call.
 bool can_inline_itself(const Expander& expander, BuiltinId id) {
-  const Primitive* primitive = expander.vm().primitive(id);
-  return expander.is_sealed() || (primitive != nullptr && primitive->name[0] == '%');
+  return expander.is_sealed() || is_private_primitive(expander.vm(), Value::builtin(Family::Primitive, id));
 }
 
 std::optional<BuiltinId> primitive_to_inline(const Expander& expander, Meaning meaning) {
   const Vm& vm = expander.vm();
   const Value value = meaning.value.is_pair() ? vm.car(meaning.value) : meaning.value;
-  const Primitive* primitive = value.is(Family::Primitive) ? vm.primitive(value.as_builtin()) : nullptr;
-  if (primitive == nullptr) return std::nullopt;
+  if (vm.primitive(value) == nullptr) return std::nullopt;
+  const BuiltinId id = value.as_builtin();
   const bool is_variable = meaning.top == kSessionTop;
-  const bool can =
-      is_variable ? !expander.is_sealed() && primitive->name == vm.text(meaning.atom) && !is_rebound(vm, meaning.value)
-                  : !meaning.value.is_pair() && can_inline_itself(expander, value.as_builtin());
-  return can ? std::optional(value.as_builtin()) : std::nullopt;
+  const bool can = is_variable
+                       ? !expander.is_sealed() &&
+                             vm.toolkit().modules[id.module]->primitives.find(vm.text(meaning.atom)) == id.slot &&
+                             !is_rebound(vm, meaning.value)
+                       : !meaning.value.is_pair() && can_inline_itself(expander, id);
+  return can ? std::optional(id) : std::nullopt;
 }
 
 // LispMe evaluates arguments from right to left. Where that can show, they are bound in that order first.

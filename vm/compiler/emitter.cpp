@@ -39,6 +39,14 @@ void Emitter::emit(Opcode opcode, std::span<const std::uint32_t> operands, Label
   is_reachable_ = !ends_block(plain);
 }
 
+CRADLE_SHARED void Emitter::emit(Opcode opcode, std::uint32_t first, std::uint32_t second, std::uint32_t third) {
+  emit(opcode, std::array{first, second, third});
+}
+
+CRADLE_SHARED void Emitter::emit_jump(Opcode opcode, Label& label, std::uint32_t first, std::uint32_t second) {
+  emit(opcode, std::array{first, second}, &label);
+}
+
 void Emitter::emit_capture(std::uint32_t capture) {
   if (!is_reachable_) return;
   if (capture < Code::kCapturedFromClosure) use_slots(capture + 1);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <initializer_list>
 
 #include "vm/code/code.h"
 #include "vm/vm.h"
@@ -28,11 +27,10 @@ class Emitter {
   // One operand for each letter of the instruction, but for j, which comes from `label`, and l, which comes later. A
   // value is given by its bits. What cannot be reached is left out.
   void emit(Opcode opcode, std::span<const std::uint32_t> operands, Label* label = nullptr);
-  void emit(Opcode opcode, std::initializer_list<std::uint32_t> operands, Label* label = nullptr) {
-    emit(opcode, std::span(operands.begin(), operands.size()), label);
-  }
+  void emit(Opcode opcode, std::uint32_t first, std::uint32_t second = 0, std::uint32_t third = 0);
+  void emit_jump(Opcode opcode, Label& label, std::uint32_t first, std::uint32_t second = 0);
   void emit_capture(std::uint32_t capture);
-  void jump(Label& label) { emit(Opcode::JMP, {}, &label); }
+  void jump(Label& label) { emit_jump(Opcode::JMP, label, 0); }
   void place(Label& label);
   void set_place(Value packed_position);  // For the instructions that follow.
 

@@ -17,7 +17,7 @@ namespace cradle::vm {
 
 enum class AliasSlot : std::uint8_t { Identifier = 0, Environment = 1 };
 
-inline constexpr Value kUnlinked = kTrue;
+inline constexpr Constant kUnlinked = kTrue;
 
 struct Meaning {
   // A variable of the tree, a global cell, a macro, a special form or a primitive. Else kUnlinked, for a procedure of

@@ -33,7 +33,7 @@ Opcode opcode_of(const Heap& heap, Value node) {
 }
 
 bool is_test(const Heap& heap, Value node) {
-  return kind_of(heap, node) == NodeKind::Inline && instruction_of(opcode_of(heap, node)).with_sel != 0;
+  return kind_of(heap, node) == NodeKind::Inline && is_test(opcode_of(heap, node));
 }
 
 }  // namespace
@@ -98,9 +98,9 @@ void Generator::generate_chain(Value node, Target target, std::uint32_t top, Lab
 [[gnu::noinline]] void Generator::generate_or(Value node, Target target, std::uint32_t top, Label& end) {
   if (target.kind == Target::Nowhere) return branch(get(node, Part::Value), true, end, top);
   const std::uint32_t value = operand(get(node, Part::Value), top);
-  if (target.kind == Target::Slot && target.slot == value) return out_.emit(Opcode::SELT, {value}, &end);
+  if (target.kind == Target::Slot && target.slot == value) return out_.emit_jump(Opcode::SELT, end, value);
   Label otherwise;
-  out_.emit(Opcode::SEL, {value}, &otherwise);
+  out_.emit_jump(Opcode::SEL, otherwise, value);
   deliver(value, target);
   out_.jump(end);
   out_.place(otherwise);
@@ -113,7 +113,7 @@ void Generator::generate_case(Value node, Target target, std::uint32_t top, Labe
   ListBuilder labels(vm_);
   for (const Value clause : Items(vm_, get(node, Part::Clauses))) {
     Label label;
-    for (const Value datum : Items(vm_, vm_.car(clause))) out_.emit(Opcode::CASE, {key, datum.bits()}, &label);
+    for (const Value datum : Items(vm_, vm_.car(clause))) out_.emit_jump(Opcode::CASE, label, key, datum.bits());
     labels.add(Value::count(label.last_use));
   }
   generate_chain(get(node, Part::Rest), target, top, end);
@@ -138,7 +138,7 @@ void Generator::generate_value(Value node, Target target, std::uint32_t top) {
       break;
     case NodeKind::Global:
       out_.set_place(get(node, Part::Place));
-      out_.emit(Opcode::LDG, {result, get(node, Part::Target).bits()});
+      out_.emit(Opcode::LDG, result, get(node, Part::Target).bits());
       break;
     case NodeKind::Assign:
     case NodeKind::Define:
@@ -161,8 +161,8 @@ void Generator::generate_value(Value node, Target target, std::uint32_t top) {
 }
 
 void Generator::deliver(std::uint32_t from, Target target) {
-  if (target.kind == Target::Caller) out_.emit(Opcode::RTN, {from});
-  if (target.kind == Target::Slot && target.slot != from) out_.emit(Opcode::LD, {target.slot, from});
+  if (target.kind == Target::Caller) out_.emit(Opcode::RTN, from);
+  if (target.kind == Target::Slot && target.slot != from) out_.emit(Opcode::LD, target.slot, from);
 }
 
 // The slot that holds the value: the variable's own, or else the next free one, which is then taken.
@@ -178,8 +178,8 @@ void Generator::generate_store(Value node, std::uint32_t top) {
   const Value target = get(node, Part::Target);
   const std::uint32_t value = operand(get(node, Part::Value), top);
   out_.set_place(get(node, Part::Place));
-  if (!target.is_pair()) return out_.emit(Opcode::STB, {fetch(target, top), value});
-  out_.emit(kind(node) == NodeKind::Define ? Opcode::DEF : Opcode::STG, {value, target.bits()});
+  if (!target.is_pair()) return out_.emit(Opcode::STB, fetch(target, top), value);
+  out_.emit(kind(node) == NodeKind::Define ? Opcode::DEF : Opcode::STG, value, target.bits());
 }
 
 // `opcode` is the node's own, or a fused form of it.
@@ -222,13 +222,13 @@ void Generator::generate_call(Value procedure, Value arguments, Value place, Tar
   const std::uint32_t holder = kind(procedure) == NodeKind::Variable && !is_self ? operand(procedure, spare) : base + 1;
   out_.set_place(place);
   if (is_self) {
-    out_.emit(Opcode::APS, {base, count});
+    out_.emit(Opcode::APS, base, count);
   } else if (kind(procedure) == NodeKind::Global) {
-    out_.emit(is_tail ? Opcode::TAPG : Opcode::APG, {base, count, get(procedure, Part::Target).bits()});
+    out_.emit(is_tail ? Opcode::TAPG : Opcode::APG, base, count, get(procedure, Part::Target).bits());
   } else if (kind(procedure) == NodeKind::Constant) {
-    out_.emit(is_tail ? Opcode::TAPK : Opcode::APK, {base, count, procedure.bits()});
+    out_.emit(is_tail ? Opcode::TAPK : Opcode::APK, base, count, procedure.bits());
   } else {
-    out_.emit(is_tail ? Opcode::TAPC : Opcode::APC, {base, count, holder});
+    out_.emit(is_tail ? Opcode::TAPC : Opcode::APC, base, count, holder);
   }
   deliver(base, target);
 }
@@ -243,7 +243,7 @@ void Generator::generate_call(Value procedure, Value arguments, Value place, Tar
   Root captured(vm_);
   const Root code(vm_, compile(lambda, kFalse, captured));
   make_closure(code, captured, top + 1, top + 1);
-  out_.emit(target.kind == Target::Caller ? Opcode::TAPC : Opcode::APC, {top, 0, top + 1});
+  out_.emit(target.kind == Target::Caller ? Opcode::TAPC : Opcode::APC, top, 0, top + 1);
   deliver(top, target);
 }
 
@@ -269,7 +269,7 @@ void Generator::branch(Value node, bool jump_if, Label& label, std::uint32_t top
     out_.place(otherwise);
     branch(get(node, Part::Rest), jump_if, label, top);
   } else {
-    out_.emit(jump_if ? Opcode::SELT : Opcode::SEL, {operand(node, top)}, &label);
+    out_.emit_jump(jump_if ? Opcode::SELT : Opcode::SEL, label, operand(node, top));
   }
   out_.place(past);
 }
@@ -282,16 +282,14 @@ bool Generator::branch_on_test(Value node, bool jump_if, Label& label, std::uint
     branch(negated, !jump_if, label, top);
     return true;
   }
-  const auto fused = [this](Value test, int form) {
-    return Opcode(instruction_of(opcode_of(vm_, test)).with_sel + form);
-  };
+  const auto fused = [this](Value test, std::uint32_t form) { return Opcode(with_sel(opcode_of(vm_, test)) + form); };
   if (!jump_if && is_test(vm_, negated)) {
     generate_inline(negated, fused(negated, 2), top, top);
-    out_.emit(Opcode::NOT, {top, top});
+    out_.emit(Opcode::NOT, top, top);
   } else {
     generate_inline(node, fused(node, jump_if ? 1 : 0), top, top);
   }
-  out_.emit(jump_if ? Opcode::SELT : Opcode::SEL, {top}, &label);
+  out_.emit_jump(jump_if ? Opcode::SELT : Opcode::SEL, label, top);
   return true;
 }
 

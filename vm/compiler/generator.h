@@ -23,7 +23,7 @@ class Generator {
 
  private:
   // Where the value of an expression goes.
-  struct Target {
+  struct alignas(std::uint32_t) Target {
     enum Kind : std::uint8_t { Nowhere, Slot, Caller };
 
     Kind kind;

@@ -14,8 +14,8 @@
 
 namespace cradle::vm {
 
-inline constexpr Value kSessionTop = Value::count(0);
-inline constexpr Value kLibraryTop = Value::count(1);
+inline constexpr Constant kSessionTop = constant(Value::count(0));
+inline constexpr Constant kLibraryTop = constant(Value::count(1));
 
 // Any other top level is a Kind::Environment.
 enum class EnvironmentSlot : std::uint8_t {

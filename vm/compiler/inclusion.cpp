@@ -85,7 +85,7 @@ Value source_text(Vm& vm, Value name) {
   const Result<Value> text = read_source_file(vm, name);
   if (text.ok()) return *text;
   return vm.fail(
-      {FaultKind::File, "cannot read the file:", text.status().reason(), {utf8_to_string(vm, name), kUnbound}});
+      {FaultKind::File, "cannot read the file:", text.status().prose(), {utf8_to_string(vm, name), kUnbound}});
 }
 
 Value read_source(Expander& expander, Value name, Value text, bool fold_case) {

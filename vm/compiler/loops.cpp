@@ -106,7 +106,7 @@ bool Generator::jump_back(Value call, Target target, std::uint32_t top) {
     if ((spilled >> position & 1) != 0) deliver(top++, slot(first + position));
     ++position;
   }
-  out_.emit(Opcode::LOOP, {first + position, head >> 8});
+  out_.emit(Opcode::LOOP, first + position, head >> 8);
   return true;
 }
 

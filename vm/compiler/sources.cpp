@@ -205,7 +205,7 @@ void note_binding(Vm& vm, Value atom) { note(vm, atom, vm.slot(atom, AtomSlot::G
 
 Status pop_source(Vm& vm) {
   if (take_out(vm, vm.car(vm.root(RootSlot::Sources))) == kFalse) return {Problem::Refused, "there is nothing to pop"};
-  if (vm.take_fault().kind != FaultKind::None)
+  if (vm.drop_fault() != FaultKind::None)
     return {Problem::NoMemory, "there is too little memory to undo every definition"};
   return {};
 }

@@ -7,11 +7,11 @@ namespace cradle::vm {
 
 void Generator::load_constant(Value constant, std::uint32_t to) {
   if (constant.is_fixnum() && constant.as_fixnum() >= INT8_MIN && constant.as_fixnum() <= INT8_MAX) {
-    out_.emit(Opcode::LDI, {to, constant.as_count()});
+    out_.emit(Opcode::LDI, to, constant.as_count());
   } else if (constant.is(Family::Constant) && constant.payload() <= UINT8_MAX) {
-    out_.emit(Opcode::LDK, {to, constant.payload()});
+    out_.emit(Opcode::LDK, to, constant.payload());
   } else {
-    out_.emit(Opcode::LDC, {to, constant.bits()});
+    out_.emit(Opcode::LDC, to, constant.bits());
   }
 }
 
@@ -41,15 +41,15 @@ std::uint32_t Generator::fetch(Value variable, std::uint32_t spare) {
   if (get(variable, Part::Home).is_pair()) {
     load_constant(vm_.car(get(variable, Part::Home)), spare);
   } else if (variable == self_) {
-    out_.emit(Opcode::LDP, {spare});
+    out_.emit(Opcode::LDP, spare);
   } else {
-    out_.emit(Opcode::LDE, {spare, capture(variable)});
+    out_.emit(Opcode::LDE, spare, capture(variable));
   }
   return spare;
 }
 
 void Generator::load_variable(Value variable, std::uint32_t to, std::uint32_t top) {
-  if (has_flag(vm_, variable, kBoxed)) return out_.emit(Opcode::LDB, {to, fetch(variable, top)});
+  if (has_flag(vm_, variable, kBoxed)) return out_.emit(Opcode::LDB, to, fetch(variable, top));
   deliver(fetch(variable, to), slot(to));
 }
 
@@ -57,7 +57,7 @@ void Generator::load_variable(Value variable, std::uint32_t to, std::uint32_t to
 std::uint32_t Generator::receive(Value parameters, std::uint32_t first) {
   for (const Value parameter : Items(vm_, parameters)) {
     settle(parameter, first);
-    if (has_flag(vm_, parameter, kBoxed)) out_.emit(Opcode::BOX, {first, first});
+    if (has_flag(vm_, parameter, kBoxed)) out_.emit(Opcode::BOX, first, first);
     ++first;
   }
   return first;
@@ -68,7 +68,7 @@ std::uint32_t Generator::receive(Value parameters, std::uint32_t first) {
 [[gnu::noinline]] std::uint32_t Generator::bind(Value variable, Value node, std::uint32_t top) {
   if (has_flag(vm_, variable, kBoxed)) {
     std::uint32_t spare = top;
-    out_.emit(Opcode::BOX, {top, operand(node, spare)});
+    out_.emit(Opcode::BOX, top, operand(node, spare));
   } else if (kind(node) == NodeKind::Constant) {
     vm_.set_slot(variable, Part::Home, vm_.cons(node, kNil));
     return top;
@@ -108,13 +108,13 @@ std::uint32_t Generator::bind_procedures(Value bindings, std::uint32_t top) {
       continue;
     }
     make_closure(code, captured, is_boxed ? top : slot_of(variable).value_or(top), top);
-    if (is_boxed) out_.emit(Opcode::STB, {fetch(variable, top + 1), top});
+    if (is_boxed) out_.emit(Opcode::STB, fetch(variable, top + 1), top);
   }
 
   for (const Value patch : Items(vm_, patches.finish())) {
     std::uint32_t spare = top;
     const std::uint32_t closure = operand(vm_.car(patch), spare);
-    out_.emit(Opcode::STE, {closure, fetch(vm_.car(vm_.cdr(patch)), spare), vm_.cdr(vm_.cdr(patch)).as_count()});
+    out_.emit(Opcode::STE, closure, fetch(vm_.car(vm_.cdr(patch)), spare), vm_.cdr(vm_.cdr(patch)).as_count());
   }
   return top;
 }
@@ -129,8 +129,8 @@ Value Generator::compile(Value lambda, Value self, Root& captured) {
 
 void Generator::make_closure(Value code, Value captured, std::uint32_t to, std::uint32_t top) {
   if (captured == kNil) return load_constant(code, to);
-  if (contains(vm_, captured, self_)) out_.emit(Opcode::LDP, {top});
-  out_.emit(Opcode::LDFC, {to, code.bits(), list_length(vm_, captured).value_or(0)});
+  if (contains(vm_, captured, self_)) out_.emit(Opcode::LDP, top);
+  out_.emit(Opcode::LDFC, to, code.bits(), list_length(vm_, captured).value_or(0));
   for (const Value variable : Items(vm_, captured)) {
     if (const auto own = slot_of(variable)) {
       out_.emit_capture(*own);

@@ -160,11 +160,11 @@ void Heap::swap_bodies(Value first, Value second) {
 }
 
 Value Heap::fail(const char* message, Value first, Value second) {
-  return fail(Fault{.kind = FaultKind::Error, .message = message, .detail = {}, .irritants = {first, second}});
+  return fail(Fault{.kind = FaultKind::Error, .message = message, .irritants = {first, second}});
 }
 
 Value Heap::fail(FaultKind kind, const char* message, Value irritant) {
-  return fail(Fault{.kind = kind, .message = message, .detail = {}, .irritants = {irritant, kUnbound}});
+  return fail(Fault{.kind = kind, .message = message, .irritants = {irritant, kUnbound}});
 }
 
 Value Heap::fail(const Fault& fault) {
@@ -173,5 +173,6 @@ Value Heap::fail(const Fault& fault) {
 }
 
 Fault Heap::take_fault() { return std::exchange(fault_, Fault{}); }
+FaultKind Heap::drop_fault() { return take_fault().kind; }
 
 }  // namespace cradle::vm

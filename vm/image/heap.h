@@ -48,8 +48,8 @@ enum class FaultKind : std::uint8_t {
 // A Scheme error on its way from C++ to the interpreter, which raises it.
 struct Fault {
   FaultKind kind = FaultKind::None;
-  std::string_view message;  // Static text.
-  std::string_view detail;   // Static text that follows the message after a space.
+  const char* message = "";  // Both are prose: see prose.h.
+  const char* detail = "";   // It follows the message after a space.
   std::array<Value, 2> irritants{kUnbound, kUnbound};
 };
 
@@ -114,6 +114,7 @@ class Heap {
 
   // The atom of that name, made if there is none. The name is UTF-8, and lies outside the heap or in a record.
   Value intern(std::string_view name);
+  CRADLE_SHARED Value intern(const char* name) { return intern(std::string_view(name)); }
   Value intern(Value bytes);
   Value find_atom(std::string_view name) const;  // #f if there is none.
   void for_each_atom(FunctionRef<void(Value)> visit) const;
@@ -131,6 +132,7 @@ class Heap {
   Value fail(const Fault& fault);
   bool failed() const { return fault_.kind != FaultKind::None; }
   Fault take_fault();  // Its irritants need roots from here on.
+  FaultKind drop_fault();
 
   // Collection.
   void collect_young();
@@ -317,10 +319,11 @@ class Heap {
 // Keeps some values alive for a scope. They lie outside the heap, and outlive it.
 class RootedSpan {
  public:
-  RootedSpan(Heap& heap, std::span<const Value> values) : values_(values), outer_(heap.spans_), heap_(heap) {
+  CRADLE_SHARED RootedSpan(Heap& heap, std::span<const Value> values)
+      : values_(values), outer_(heap.spans_), heap_(heap) {
     heap.spans_ = this;
   }
-  ~RootedSpan() { heap_.spans_ = outer_; }
+  CRADLE_SHARED ~RootedSpan() { heap_.spans_ = outer_; }
   RootedSpan(const RootedSpan&) = delete;
   RootedSpan& operator=(const RootedSpan&) = delete;
 
@@ -335,8 +338,10 @@ class RootedSpan {
 // Keeps a value alive for a scope.
 class Root {
  public:
-  explicit Root(Heap& heap, Value value = kNil) { kOptimiseForSize ? enter_by_call(heap, value) : enter(heap, value); }
-  ~Root() { heap_->roots_ = outer_; }
+  CRADLE_SHARED explicit Root(Heap& heap, Value value = kNil) : value_(value), outer_(heap.roots_), heap_(heap) {
+    heap.roots_ = this;
+  }
+  CRADLE_SHARED ~Root() { heap_.roots_ = outer_; }
   Root(const Root&) = delete;
 
   Root& operator=(Value value) {
@@ -352,18 +357,9 @@ class Root {
  private:
   friend class Collector;
 
-  void enter(Heap& heap, Value value) {
-    value_ = value;
-    outer_ = heap.roots_;
-    heap_ = &heap;
-    heap.roots_ = this;
-  }
-  // There are hundreds of roots in firmware, and GCC takes a call for the larger of the two.
-  [[gnu::noinline]] void enter_by_call(Heap& heap, Value value) { enter(heap, value); }
-
   Value value_;
   Root* outer_;
-  Heap* heap_;
+  Heap& heap_;
 };
 
 }  // namespace cradle::vm

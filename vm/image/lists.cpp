@@ -3,11 +3,11 @@
 
 namespace cradle::vm {
 
-std::optional<std::uint32_t> list_length(const Heap& heap, Value list) {
-  std::uint32_t length = 0;
+std::int32_t signed_list_length(const Heap& heap, Value list) {
+  std::int32_t length = 0;
   Items items(heap, list);
   for (; items != Items::end(); ++items) ++length;
-  return items.rest() == kNil ? std::optional(length) : std::nullopt;
+  return items.rest() == kNil ? length : -1;
 }
 
 Value end_of_list(const Heap& heap, Value list) {

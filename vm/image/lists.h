@@ -8,8 +8,13 @@
 
 namespace cradle::vm {
 
-// Nothing if the list is improper or circular.
-std::optional<std::uint32_t> list_length(const Heap& heap, Value list);
+// Negative if the list is improper or circular.
+std::int32_t signed_list_length(const Heap& heap, Value list);
+// Nothing in that case. Out of line, a 32-bit processor would return this through memory.
+[[gnu::always_inline]] inline std::optional<std::uint32_t> list_length(const Heap& heap, Value list) {
+  const std::int32_t length = signed_list_length(heap, list);
+  return length >= 0 ? std::optional(static_cast<std::uint32_t>(length)) : std::nullopt;
+}
 // What follows the last pair; kFailed if the list is circular.
 Value end_of_list(const Heap& heap, Value list);
 // Reverses a proper list that nothing else refers to.
@@ -30,9 +35,17 @@ class Items {
  public:
   struct End {};
 
-  Items(const Heap& heap, Value list) : heap_(&heap), rest_(list), landmark_(list) {}
+  // A loop moves the Items themselves on.
+  struct Iterator {
+    Items& items;
+    [[gnu::always_inline]] bool operator!=(End end) const { return items != end; }
+    [[gnu::always_inline]] Value operator*() const { return *items; }
+    [[gnu::always_inline]] void operator++() { ++items; }
+  };
 
-  Items begin() const { return *this; }
+  CRADLE_SHARED Items(const Heap& heap, Value list) : heap_(&heap), rest_(list), landmark_(list) {}
+
+  Iterator begin() { return {*this}; }
   static End end() { return {}; }
   bool operator!=(End /*end*/) const { return rest_.is_pair(); }
   Value operator*() const { return heap_->car(rest_); }

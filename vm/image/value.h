@@ -35,12 +35,16 @@ enum class Family : std::uint8_t {
 };
 
 // LispMe's name for a primitive, a special form or a foreign type. A number is never reused.
-struct BuiltinId {
+struct alignas(std::uint32_t) BuiltinId {
   std::uint8_t module = 0;
   std::uint16_t slot = 0;
 
   friend constexpr bool operator==(BuiltinId, BuiltinId) = default;
 };
+
+// A value that is known when Cradle is compiled. As an object of a class it would be kept in memory, and GCC would load
+// it from there for each call that takes it.
+enum class Constant : std::uint32_t {};
 
 class Value {
  public:
@@ -49,6 +53,7 @@ class Value {
   static constexpr std::uint32_t kIndexLimit = 1U << 28;
 
   constexpr Value() = default;  // The fixnum 0, so zeroed memory holds valid values.
+  constexpr Value(Constant constant) : bits_(static_cast<std::uint32_t>(constant)) {}
 
   static constexpr Value from_bits(std::uint32_t bits) { return Value(bits); }
   static constexpr bool fits_fixnum(std::int64_t number) { return number >= kMinFixnum && number <= kMaxFixnum; }
@@ -104,16 +109,20 @@ class Value {
   std::uint32_t bits_ = 0;
 };
 
-inline constexpr Value kFalse = Value::boolean(false);
-inline constexpr Value kTrue = Value::boolean(true);
-inline constexpr Value kNil = Value::immediate(Family::Constant, 2);
-inline constexpr Value kUnspecified = Value::immediate(Family::Constant, 3);  // LispMe's #n.
-inline constexpr Value kEof = Value::immediate(Family::Constant, 4);
-inline constexpr Value kUnbound = Value::immediate(Family::Constant, 5);  // Fills a variable that has no value yet.
-inline constexpr Value kFailed = Value::immediate(Family::Constant, 6);   // Stands in for a result: see Heap::fail.
+consteval Constant constant(Value value) { return Constant{value.bits()}; }
 
-inline constexpr Value kConsoleInput = Value::immediate(Family::Console, 0);
-inline constexpr Value kConsoleOutput = Value::immediate(Family::Console, 1);
-inline constexpr Value kConsoleError = Value::immediate(Family::Console, 2);
+inline constexpr Constant kFalse = constant(Value::boolean(false));
+inline constexpr Constant kTrue = constant(Value::boolean(true));
+inline constexpr Constant kNil = constant(Value::immediate(Family::Constant, 2));
+inline constexpr Constant kUnspecified = constant(Value::immediate(Family::Constant, 3));  // LispMe's #n.
+inline constexpr Constant kEof = constant(Value::immediate(Family::Constant, 4));
+inline constexpr Constant kUnbound =
+    constant(Value::immediate(Family::Constant, 5));  // Fills a variable that has no value yet.
+inline constexpr Constant kFailed =
+    constant(Value::immediate(Family::Constant, 6));  // Stands in for a result: see Heap::fail.
+
+inline constexpr Constant kConsoleInput = constant(Value::immediate(Family::Console, 0));
+inline constexpr Constant kConsoleOutput = constant(Value::immediate(Family::Console, 1));
+inline constexpr Constant kConsoleError = constant(Value::immediate(Family::Console, 2));
 
 }  // namespace cradle::vm

@@ -16,7 +16,7 @@ namespace {
 
 constexpr std::uint32_t kBacktraceFrames = 16;
 constexpr std::uint32_t kIrritantBytes = 400;
-constexpr std::string_view kHeapFull = "out of memory: the heap is full";
+constexpr const char* kHeapFull = "out of memory: the heap is full";
 
 // The library's own helpers, and the top level of a source with no positions, would tell a user nothing.
 bool is_worth_showing(const Heap& heap, Code code) {
@@ -58,8 +58,8 @@ bool is_recursing_deeply(Vm& vm) {
 void put_culprit(Vm& vm, const Fault& fault, Value procedure, Sink& sink) {
   const bool is_about_arguments =
       fault.kind == FaultKind::Error || fault.kind == FaultKind::File || fault.kind == FaultKind::Read;
-  const Primitive* primitive = procedure.is(Family::Primitive) ? vm.primitive(procedure.as_builtin()) : nullptr;
-  if (!is_about_arguments || primitive == nullptr || primitive->name[0] == '%') return;
+
+  if (!is_about_arguments || vm.primitive(procedure) == nullptr || is_private_primitive(vm, procedure)) return;
   put_procedure_name(vm, procedure, sink);
   sink.put(": ");
 }
@@ -161,7 +161,7 @@ Value make_condition(Vm& vm, const Fault& fault, Value procedure) {
   put_culprit(vm, fault, procedure, text);
   const bool is_runaway = fault.kind == FaultKind::HeapFull && is_recursing_deeply(vm);
   text.put(is_runaway ? "out of memory: recursion is too deep for the heap" : fault.message);
-  if (!fault.detail.empty() || fault.kind == FaultKind::Arity) text.put(" ");
+  if (*fault.detail != 0 || fault.kind == FaultKind::Arity) text.put(" ");
   text.put(fault.detail);
   if (fault.kind == FaultKind::Arity) put_usage(vm, procedure, text);
   const Root message(vm, text.to_string());
@@ -174,7 +174,7 @@ Value make_condition(Vm& vm, const Fault& fault, Value procedure) {
 }
 
 Value make_uncaught(Vm& vm, Value object) {
-  return make_condition(vm, Fault{FaultKind::Raised, "uncaught exception", {}, {object, kUnbound}}, kFalse);
+  return make_condition(vm, Fault{FaultKind::Raised, "uncaught exception", "", {object, kUnbound}}, kFalse);
 }
 
 Value raised_object(const Heap& heap, Value condition) {
@@ -185,8 +185,8 @@ Value raised_object(const Heap& heap, Value condition) {
 }
 
 Value fail_with(Heap& heap, Value object) {
-  if (object == kFailed) return heap.fail(Fault{FaultKind::HeapFull, kHeapFull, {}});
-  return heap.fail(Fault{FaultKind::Raised, {}, {}, {object, kUnbound}});
+  if (object == kFailed) return heap.fail(FaultKind::HeapFull, kHeapFull);
+  return heap.fail(FaultKind::Raised, "", object);
 }
 
 void place_fault(Vm& vm, Value source_name, Position position) {

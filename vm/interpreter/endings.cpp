@@ -40,7 +40,7 @@ void conclude_evaluation(Vm& vm, Outcome outcome, Value result) {
   if (outcome.ending == Ending::Returned && purpose_of(vm, evaluation) == Purpose::Evaluate) {
     print_value(vm, result);
     remember_as_it(vm, result);
-    if (vm.failed()) outcome = {vm.take_fault().kind == FaultKind::Stop ? Ending::Interrupted : Ending::Failed};
+    if (vm.failed()) outcome = {vm.drop_fault() == FaultKind::Stop ? Ending::Interrupted : Ending::Failed};
     result = kFailed;
   }
   if (outcome.ending == Ending::Failed) {
@@ -48,7 +48,7 @@ void conclude_evaluation(Vm& vm, Outcome outcome, Value result) {
     report(vm, result, sink);
   }
   close_source(vm, evaluation, outcome.ending == Ending::Returned || outcome.ending == Ending::Exited);
-  vm.take_fault();  // The evaluation has ended all the same.
+  vm.drop_fault();  // The evaluation has ended all the same.
 
   for (const EvaluationSlot slot : {EvaluationSlot::Input, EvaluationSlot::Attachments, EvaluationSlot::Leader})
     vm.set_slot(evaluation, slot, kFalse);
@@ -65,7 +65,7 @@ void report_failure(Vm& vm, Value process, Value condition) {
   sink.put(" failed: ");
   report(vm, condition, sink);
   sink.put("\n");
-  vm.take_fault();
+  vm.drop_fault();
 }
 
 }  // namespace cradle::vm

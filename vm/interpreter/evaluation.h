@@ -71,6 +71,7 @@ void write_output(Vm& vm, Value evaluation, Channel channel, std::string_view te
 class ChannelSink final : public Sink {
  public:
   ChannelSink(Vm& vm, Channel channel) : vm_(vm), channel_(channel) {}
+  using Sink::put;
   void put(std::string_view text) override { vm_.write(channel_, text); }
 
  private:

@@ -345,7 +345,7 @@ struct FastPath {
   }
 
   template <Opcode kTest>
-  requires(instruction_of(kTest).with_sel != 0) bool run(Is<kTest> is) {
+  requires(is_test(kTest)) bool run(Is<kTest> is) {
     const Finding found = test(is);
     return found != Finding::Unknown && give(is, Value::boolean(found == Finding::Yes));
   }

@@ -208,7 +208,8 @@ Interpreter::Next Interpreter::call_inline(Opcode opcode, const std::uint8_t* at
     }
   }
   const Value rebinding = rebinding_of(vm_, opcode, code);
-  const Value procedure = rebinding != kUnbound ? rebinding : Value::builtin(Family::Primitive, instruction.primitive);
+  const Value procedure =
+      rebinding != kUnbound ? rebinding : Value::builtin(Family::Primitive, instruction.primitive());
   return call(Link(Link::Inline, code.frame_size(), offset_), procedure, count);
 }
 
@@ -290,7 +291,7 @@ Interpreter::Next Interpreter::enter(Value procedure) {
 }
 
 Interpreter::Next Interpreter::call_primitive(Value procedure) {
-  const Primitive* primitive = vm_.primitive(procedure.as_builtin());
+  const Callable* primitive = vm_.primitive(procedure);
   if (primitive == nullptr) {
     vm_.fail("this machine lacks the primitive", procedure);
     return Next::Raise;
@@ -341,7 +342,7 @@ Interpreter::Next Interpreter::throw_to(Value continuation) {
 
 // Turns the top frame into a call of a library procedure with `first` and the result. If that is the call that has
 // just failed, as a handler's does when the stack has no room for it, another try would only fail again.
-[[gnu::noinline]] Interpreter::Next Interpreter::call_library(std::string_view name, Value first) {
+[[gnu::noinline]] Interpreter::Next Interpreter::call_library(const char* name, Value first) {
   const Root kept(vm_, first);
   const Value procedure = library_value(vm_, name);
   if (vm_.failed() || frame()[-1] == procedure || !stack_.reserve(registers_.frame)) return Next::Raise;
@@ -424,7 +425,7 @@ Value Interpreter::gather(std::uint32_t first) {
   if (!vm_.is(result_, Kind::Condition)) result_ = make_uncaught(vm_, result_);
   if (!vm_.failed()) return Next::Fail;
   result_ = kFailed;
-  return vm_.take_fault().kind == FaultKind::Stop ? Next::Interrupt : Next::Fail;
+  return vm_.drop_fault() == FaultKind::Stop ? Next::Interrupt : Next::Fail;
 }
 
 Value call_nested(Vm& vm, Value procedure, Value argument) {

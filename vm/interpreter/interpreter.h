@@ -68,7 +68,7 @@ class Interpreter {
   Next enter(Value procedure);
   Next call_primitive(Value procedure);
   Next throw_to(Value continuation);
-  Next call_library(std::string_view name, Value first);
+  Next call_library(const char* name, Value first);
   Next fail_arity();
   Next return_result();
   Next fail_to_yield();

@@ -28,7 +28,7 @@ bool divert(Vm& vm, const void* const* labels);
 inline Value rebinding_of(Vm& vm, Opcode plain, Code code) {
   if (vm.transient().diverted == kNil || code.is_sealed()) return kUnbound;
   const Value cell = vm.region<Diversion>(Region::Scratch)->cells[number_of(plain)];
-  if (!cell.is_pair() || vm.car(cell) == Value::builtin(Family::Primitive, instruction_of(plain).primitive))
+  if (!cell.is_pair() || vm.car(cell) == Value::builtin(Family::Primitive, instruction_of(plain).primitive()))
     return kUnbound;
   return vm.car(cell);
 }

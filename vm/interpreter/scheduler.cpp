@@ -211,7 +211,7 @@ void Scheduler::end(Value process, Outcome outcome, Value result) {
   const Value ending = Value::count(static_cast<std::uint32_t>(outcome.ending));
   const Value reason = outcome.ending == Ending::Failed ? raised_object(vm_, result) : result;
   const Value last_words = vm_.cons(ending, reason);
-  start(process, vm_.car(will), vm_.take_fault().kind == FaultKind::None ? last_words : kFalse);
+  start(process, vm_.car(will), vm_.drop_fault() == FaultKind::None ? last_words : kFalse);
 }
 
 void Scheduler::end_all(Value evaluation, Outcome outcome) {

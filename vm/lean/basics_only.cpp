@@ -8,6 +8,7 @@
 #include "vm/numbers/integers.h"
 #include "vm/numbers/reals.h"
 #include "vm/numbers/tower.h"
+#include "vm/prose.h"
 #include "vm/text/strings.h"
 #include "vm/verifier.h"
 
@@ -17,14 +18,14 @@ const Toolkit& small_toolkit() { return basic_toolkit(); }
 bool may_be_in_programs(BuiltinId primitive) { return is_basic(primitive); }
 
 Status verify(Heap& /*heap*/) { return {}; }  // The packager has, and nothing else can bring an image.
-Value library_value(Vm& /*vm*/, std::string_view /*name*/) { return kFailed; }
+Value library_value(Vm& /*vm*/, const char* /*name*/) { return kFailed; }
 bool fill_from_builtin(Vm& /*vm*/, Value /*cell*/) { return false; }
 bool divert(Vm& /*vm*/, const void* const* /*labels*/) { return false; }
 
 // Nothing can catch an error, so it is reported at once.
 Value make_condition(Vm& vm, const Fault& fault, Value /*procedure*/) {
-  for (const std::string_view part : {fault.message, std::string_view(" "), fault.detail})
-    vm.host().write(EvaluationId::None, Channel::Error, part);
+  const auto write = [&vm](std::string_view piece) { vm.host().write(EvaluationId::None, Channel::Error, piece); };
+  for (const char* part : {fault.message, " ", fault.detail}) spell_prose(view_of_prose(part), write);
   return kFalse;
 }
 

@@ -17,6 +17,17 @@ namespace cradle::vm {
 
 namespace {
 
+// Negative, zero or positive, as the item's name sorts beside the other.
+int compare_name(const Library& library, const LibraryItem& item, std::string_view other) {
+  Unpacker bytes(item.position);
+  for (const char letter : other) {
+    const std::uint8_t own = bytes.next(library.codes);
+    if (own == 0) return -1;
+    if (own != static_cast<std::uint8_t>(letter)) return own - static_cast<std::uint8_t>(letter);
+  }
+  return bytes.next(library.codes);
+}
+
 // A variable is made when it is first named, and filled afterwards, so definitions may refer to each other and linking
 // needs no more C++ stack for a long chain of them. One that stays unbound for lack of memory is linked at its use.
 class Linker {
@@ -40,8 +51,13 @@ class Linker {
     Unpacker bytes;
   };
 
+  // Out of line, as read_atom is.
+  [[gnu::noinline]] Value atom_of(std::size_t number) {
+    return vm_.intern(name_of(library_, library_.items[number]).text());
+  }
+
   Value cell_of(std::size_t number) {
-    const Root atom(vm_, vm_.intern(library_.items[number].name));
+    const Root atom(vm_, atom_of(number));
     Root cell(vm_, vm_.slot(atom, AtomSlot::Library));
     if (!cell->is_pair()) {
       cell = vm_.list({kUnbound, atom}, kLibraryTop);
@@ -55,14 +71,16 @@ class Linker {
   Value fill(Value cell, std::size_t number) {
     if (vm_.car(cell) != kUnbound) return vm_.car(cell);
     const Root kept(vm_, cell);
-    const Reading outer = std::exchange(reading_, {cell, Unpacker(library_.items[number].bytes + 1)});
+    const Reading outer = std::exchange(reading_, {cell, Unpacker(library_.items[number].position)});
+    while (read_byte() != 0) {  // Its name.
+    }
     const Value value = read_value();
     reading_ = outer;
     if (!vm_.failed()) vm_.set_car(cell, value);
     return value;
   }
 
-  std::uint8_t read_byte() { return reading_.bytes.next(library_.pairs); }
+  std::uint8_t read_byte() { return reading_.bytes.next(library_.codes); }
 
   std::uint32_t read_number() {
     std::uint32_t number = 0;
@@ -79,9 +97,9 @@ class Linker {
 
   // Out of line, so that its buffer is not in every frame of the recursion.
   [[gnu::noinline]] Value read_atom(std::uint32_t length) {
-    std::array<std::uint8_t, kLongestLibraryAtom> name;
-    read_bytes({name.data(), length});
-    return vm_.intern({reinterpret_cast<const char*>(name.data()), length});
+    BuiltinName name;
+    for (; length > 0; --length) name.add(read_byte());
+    return vm_.intern(name.text());
   }
 
   // After a fault the place in the bytes means nothing, and none is read.
@@ -103,8 +121,15 @@ class Linker {
       case Encoded::ItemCell: return cell_of(number);
       case Encoded::ItemValue: return fill(cell_of(number), number);
       case Encoded::Record: return read_record(Header(Value::from_bits(number)));
-      default: note_module(vm_, Value::from_bits(number)); return Value::from_bits(number);
+      case Encoded::Primitive: return read_primitive(number);
+      default: return Value::from_bits(number);
     }
+  }
+
+  Value read_primitive(std::uint32_t slot) {
+    const Value primitive = Value::builtin(Family::Primitive, {read_byte(), static_cast<std::uint16_t>(slot)});
+    note_module(vm_, primitive);
+    return primitive;
   }
 
   Value read_list(std::uint32_t count) {
@@ -132,6 +157,7 @@ class Linker {
     const Root buffer(vm_, vm_.make_record(Kind::Bytevector, size));
     Root constants(vm_);
     std::uint32_t filled = 0;
+    std::uint8_t slot = 0;
     const auto read_up_to = [&](std::uint32_t end) {
       read_bytes(vm_.edit_bytes(buffer, filled, end - filled));
       filled = end;
@@ -139,8 +165,10 @@ class Linker {
 
     for (read_up_to(Code::kHeaderBytes); filled < size && !vm_.failed();) {
       const std::uint32_t start = filled;
-      read_up_to(start + 1);
-      const Instruction& instruction = instruction_of(plain_of(vm_.bytes(buffer)[start]));
+      read_up_to(start + 2);
+      std::uint8_t* head = vm_.edit_bytes(buffer, start, 2).data();
+      const Instruction& instruction = instruction_of(plain_of(head[0]));
+      if (starts_with_slot(instruction)) head[1] = slot += head[1];
       if (instruction.value_at != 0) {
         read_up_to(start + instruction.value_at);
         constants = vm_.cons(read_value(), constants);
@@ -163,6 +191,23 @@ class Linker {
 
 }  // namespace
 
+BuiltinName name_of(const Library& library, const LibraryItem& item) {
+  BuiltinName name;
+  Unpacker bytes(item.position);
+  while (const std::uint8_t letter = bytes.next(library.codes)) name.add(letter);
+  return name;
+}
+
+const LibraryItem* find_item(const Library& library, std::string_view name) {
+  for (std::span items = library.items; !items.empty();) {
+    const std::size_t middle = items.size() / 2;
+    const int order = compare_name(library, items[middle], name);
+    if (order == 0) return &items[middle];
+    items = order < 0 ? items.subspan(middle + 1) : items.first(middle);
+  }
+  return nullptr;
+}
+
 Value link_item(Vm& vm, const LibraryItem& item, Linking linking) {
   if (!vm.limits().is_cramped() || !has_flag(item, kUniversalItem)) linking = Linking::Whole;
   for (const Library* library : vm.toolkit().libraries) {
@@ -173,7 +218,7 @@ Value link_item(Vm& vm, const LibraryItem& item, Linking linking) {
   return kFailed;
 }
 
-Value library_value(Vm& vm, std::string_view name) {
+Value library_value(Vm& vm, const char* name) {
   const Value linked = vm.car(binding_at(vm, kLibraryTop, vm.find_atom(name)));
   if (linked != kFailed && linked != kUnbound) return linked;
   const LibraryItem* item = find_builtin(vm.toolkit(), name, Audience::Library).item;

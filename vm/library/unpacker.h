@@ -1,35 +1,42 @@
 // The bytes of a library are packed by replacing common pairs: each code stands for one byte, or for two other codes.
 // That can be undone from the start of any item with no window in RAM, which is what a board needs.
+//
+// Codes follow each other with no gap, the lowest bit first. They begin with the two for each pair, and then come the
+// items.
 #pragma once
 
 #include <array>
 #include <cstdint>
 
-#include "vm/toolkit.h"
-
 namespace cradle::vm {
 
-// In an item, the byte after this code stands for itself. As the second of a pair, it says that the first does.
-inline constexpr std::uint8_t kVerbatim = 255;
-// No code stands for more bytes than this.
-inline constexpr std::uint32_t kLongestExpansion = 11;
+inline constexpr std::uint32_t kCodeBits = 10;
+inline constexpr std::uint32_t kFirstPair = 256;  // Each code below is that byte.
+// No code nests more pairs on their first side than this.
+inline constexpr std::uint32_t kMostWaitingCodes = 5;
 
 class Unpacker {
  public:
   Unpacker() = default;
-  explicit Unpacker(const std::uint8_t* codes) : next_(codes) {}
+  explicit Unpacker(std::uint32_t position) : position_(position) {}
 
-  std::uint8_t next(const CodePair* pairs) {
-    std::uint8_t code = waiting_count_ != 0 ? waiting_[--waiting_count_] : *next_++;
-    if (code == kVerbatim) return *next_++;
-    for (; pairs[code].second != kVerbatim; code = pairs[code].first) waiting_[waiting_count_++] = pairs[code].second;
-    return pairs[code].first;
+  std::uint8_t next(const std::uint8_t* codes) {
+    std::uint32_t code = waiting_count_ != 0 ? waiting_[--waiting_count_] : code_at(codes, position_++);
+    for (; code >= kFirstPair; code = code_at(codes, 2 * (code - kFirstPair)))
+      waiting_[waiting_count_++] = code_at(codes, 2 * (code - kFirstPair) + 1);
+    return static_cast<std::uint8_t>(code);
   }
 
  private:
-  const std::uint8_t* next_ = nullptr;
+  static std::uint16_t code_at(const std::uint8_t* codes, std::uint32_t position) {
+    const std::uint32_t bit = position * kCodeBits;
+    return static_cast<std::uint16_t>((codes[bit / 8] | codes[bit / 8 + 1] << 8) >> bit % 8 & ((1 << kCodeBits) - 1));
+  }
+
+  std::uint32_t position_ = 0;
   std::uint8_t waiting_count_ = 0;
-  std::array<std::uint8_t, kLongestExpansion> waiting_{};  // Codes that are to come before *next_, the first last.
+  std::array<std::uint16_t, kMostWaitingCodes>
+      waiting_;  // Codes that are to come before that position, the first last.
 };
 
 }  // namespace cradle::vm

@@ -25,8 +25,8 @@ bool may_be_in_programs(BuiltinId /*primitive*/) { return true; }
 
 bool is_basic(BuiltinId primitive) {
   const Module* module = basic_toolkit().module(primitive.module);
-  return module != nullptr && primitive.slot < module->primitives.size() &&
-         module->primitives[primitive.slot].function != lacks_primitive;
+  return module != nullptr && primitive.slot < module->primitives.rows.size() &&
+         module->primitives.rows[primitive.slot].function != lacks_primitive;
 }
 
 }  // namespace cradle::vm

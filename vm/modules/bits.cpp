@@ -73,10 +73,9 @@ constexpr Primitive kPrimitives[] = {
     {11, "%random-stir!", "state:bytevector seed:exact-integer", typed<random::stir>},
     {12, "%random-stir-in-time!", "state:bytevector", typed<stir_in_time>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 }  // namespace
 
-constinit const Module kBits{.number = kBitsModule, .name = "bits", .primitives = kPrimitives};
+constinit const Module kBits{.number = kBitsModule, .name = "bits", .primitives = kTableOf<kPrimitives>};
 
 }  // namespace cradle::vm

@@ -255,13 +255,12 @@ constexpr Primitive kPrimitives[] = {
     {40, "%continuation?", "any", typed<is_a<Kind::Continuation>>},
     {41, "%macro?", "any", typed<is_a<Kind::Macro>>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 constexpr auto kBasicCoreRows = only_rows<22>(kPrimitives, {"eq?", "not", "sleep"});
 
 }  // namespace
 
-constinit const Module kCore{.number = kCoreModule, .name = "core", .primitives = kPrimitives};
-constinit const Module kBasicCore{.number = kCoreModule, .name = "core", .primitives = kBasicCoreRows};
+constinit const Module kCore{.number = kCoreModule, .name = "core", .primitives = kTableOf<kPrimitives>};
+constinit const Module kBasicCore{.number = kCoreModule, .name = "core", .primitives = kTableOf<kBasicCoreRows>};
 
 }  // namespace cradle::vm

@@ -11,7 +11,7 @@
 namespace cradle::vm {
 namespace {
 
-constexpr std::string_view kCannotOpen = "cannot open the file:";
+constexpr const char* kCannotOpen = "cannot open the file:";
 
 Status check_name(Vm& vm, Value name) {
   if (vm.host().files() == nullptr) return kNoFiles;
@@ -123,7 +123,6 @@ constexpr Primitive kPrimitives[] = {
     {6, "delete-file", "name:string", typed<delete_file>},
     {7, "%open-source", "name:string", typed<open_program>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 constexpr ForeignType kForeignTypes[] = {
     {.slot = kFilePortType.slot, .name = "file-port", .finalise = finalise, .pickle = pickle, .unpickle = unpickle},
@@ -133,6 +132,6 @@ static_assert(slots_are_positions(kForeignTypes));
 }  // namespace
 
 constinit const Module kFiles{
-    .number = kFilesModule, .name = "files", .primitives = kPrimitives, .foreign_types = kForeignTypes};
+    .number = kFilesModule, .name = "files", .primitives = kTableOf<kPrimitives>, .foreign_types = kForeignTypes};
 
 }  // namespace cradle::vm

@@ -191,7 +191,6 @@ constexpr Primitive kPrimitives[] = {
     {11, "ticks", "", typed<ticks>},
     {12, "checkpoint", "", typed<checkpoint>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 void print_pin(Vm& /*vm*/, Value number, Sink& sink) {
   sink.put("#<pin ");
@@ -212,7 +211,7 @@ static_assert(slots_are_positions(kForeignTypes));
 
 constinit const Module kHardware{.number = kHardwareModule,
                                  .name = "hardware",
-                                 .primitives = kPrimitives,
+                                 .primitives = kTableOf<kPrimitives>,
                                  .foreign_types = kForeignTypes,
                                  .control = control};
 

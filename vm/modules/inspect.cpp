@@ -27,10 +27,9 @@ constexpr Primitive kPrimitives[] = {
     {0, "disasm", "procedure", typed<disasm>},
     {1, "heap-bytes", "", typed<heap_bytes>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 }  // namespace
 
-constinit const Module kInspect{.number = kInspectModule, .name = "inspect", .primitives = kPrimitives};
+constinit const Module kInspect{.number = kInspectModule, .name = "inspect", .primitives = kTableOf<kPrimitives>};
 
 }  // namespace cradle::vm

@@ -132,7 +132,7 @@ Value file_names(Vm& vm) {
   ListBuilder names(vm);
   const auto add = [&](std::string_view name) { names.add(make_string(vm, name)); };
   const Status listed = files != nullptr ? files->for_each_name(add) : kNoFiles;
-  return listed.ok() ? names.finish() : vm.fail({FaultKind::File, "cannot list the files:", listed.reason()});
+  return listed.ok() ? names.finish() : vm.fail({FaultKind::File, "cannot list the files:", listed.prose()});
 }
 
 constexpr Primitive kPrimitives[] = {
@@ -145,13 +145,12 @@ constexpr Primitive kPrimitives[] = {
     {6, "%databases", "", typed<databases>},
     {7, "%set-databases!", "list", typed<set_databases>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 }  // namespace
 
 constinit const Module kLispMe{.number = kLispMeModule,
                                .name = "lispme",
-                               .primitives = kPrimitives,
+                               .primitives = kTableOf<kPrimitives>,
                                .foreign_types = kForeignTypes,
                                .lispme_only = true};
 

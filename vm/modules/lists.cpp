@@ -41,6 +41,12 @@ Value part_at(Heap& heap, Value pair) {
   return follow(heap, pair, kPath);
 }
 
+// The rows from caaar to cddddr are in the order of their paths, so one function serves them all.
+Value deep_part(Vm& vm, Given given, std::uint32_t /*count*/) {
+  constexpr std::uint32_t kFirstSlot = 30;
+  return follow(vm, given[0], path_of("aaa") + given[-1].as_builtin().slot - kFirstSlot);
+}
+
 Value prepend(Heap& heap, const Arguments& items, std::uint32_t count, Value tail) {
   while (count > 0) tail = heap.cons(items[--count], tail);
   return tail;
@@ -99,11 +105,11 @@ Value fail_too_short(Heap& heap, Value list, std::uint32_t index) {
 
 // On a circular list, a large index takes seconds.
 Value list_tail(Vm& vm, Value list, std::uint32_t index) {
-  constexpr std::uint32_t kStepsBetweenPolls = 1U << 16;
+  Pacer pacer(vm);
   Value rest = list;
   for (std::uint32_t left = index; left > 0; --left) {
     if (!rest.is_pair()) return fail_too_short(vm, list, index);
-    if (left % kStepsBetweenPolls == 0 && vm.should_stop()) return kFailed;
+    if (pacer.should_stop(1)) return kFailed;
     rest = vm.cdr(rest);
   }
   return rest;
@@ -207,39 +213,38 @@ constexpr Primitive kPrimitives[] = {
     {27, "list-ref", "list index", typed<list_ref>},
     {28, "list-set!", "list index any", typed<list_set>},
     {29, "last-pair", "pair", typed<last_pair>},
-    {30, "caaar", "pair", typed<part_at<path_of("aaa")>>},
-    {31, "caadr", "pair", typed<part_at<path_of("aad")>>},
-    {32, "cadar", "pair", typed<part_at<path_of("ada")>>},
-    {33, "caddr", "pair", typed<part_at<path_of("add")>>},
-    {34, "cdaar", "pair", typed<part_at<path_of("daa")>>},
-    {35, "cdadr", "pair", typed<part_at<path_of("dad")>>},
-    {36, "cddar", "pair", typed<part_at<path_of("dda")>>},
-    {37, "cdddr", "pair", typed<part_at<path_of("ddd")>>},
-    {38, "caaaar", "pair", typed<part_at<path_of("aaaa")>>},
-    {39, "caaadr", "pair", typed<part_at<path_of("aaad")>>},
-    {40, "caadar", "pair", typed<part_at<path_of("aada")>>},
-    {41, "caaddr", "pair", typed<part_at<path_of("aadd")>>},
-    {42, "cadaar", "pair", typed<part_at<path_of("adaa")>>},
-    {43, "cadadr", "pair", typed<part_at<path_of("adad")>>},
-    {44, "caddar", "pair", typed<part_at<path_of("adda")>>},
-    {45, "cadddr", "pair", typed<part_at<path_of("addd")>>},
-    {46, "cdaaar", "pair", typed<part_at<path_of("daaa")>>},
-    {47, "cdaadr", "pair", typed<part_at<path_of("daad")>>},
-    {48, "cdadar", "pair", typed<part_at<path_of("dada")>>},
-    {49, "cdaddr", "pair", typed<part_at<path_of("dadd")>>},
-    {50, "cddaar", "pair", typed<part_at<path_of("ddaa")>>},
-    {51, "cddadr", "pair", typed<part_at<path_of("ddad")>>},
-    {52, "cdddar", "pair", typed<part_at<path_of("ddda")>>},
-    {53, "cddddr", "pair", typed<part_at<path_of("dddd")>>},
+    {30, "caaar", "pair", deep_part},
+    {31, "caadr", "pair", deep_part},
+    {32, "cadar", "pair", deep_part},
+    {33, "caddr", "pair", deep_part},
+    {34, "cdaar", "pair", deep_part},
+    {35, "cdadr", "pair", deep_part},
+    {36, "cddar", "pair", deep_part},
+    {37, "cdddr", "pair", deep_part},
+    {38, "caaaar", "pair", deep_part},
+    {39, "caaadr", "pair", deep_part},
+    {40, "caadar", "pair", deep_part},
+    {41, "caaddr", "pair", deep_part},
+    {42, "cadaar", "pair", deep_part},
+    {43, "cadadr", "pair", deep_part},
+    {44, "caddar", "pair", deep_part},
+    {45, "cadddr", "pair", deep_part},
+    {46, "cdaaar", "pair", deep_part},
+    {47, "cdaadr", "pair", deep_part},
+    {48, "cdadar", "pair", deep_part},
+    {49, "cdaddr", "pair", deep_part},
+    {50, "cddaar", "pair", deep_part},
+    {51, "cddadr", "pair", deep_part},
+    {52, "cdddar", "pair", deep_part},
+    {53, "cddddr", "pair", deep_part},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 constexpr auto kBasicListsRows = only_rows<12>(kPrimitives, {"cons", "car", "cdr", "set-car!", "set-cdr!", "pair?",
                                                              "null?", "caar", "cadr", "cdar", "cddr", "list"});
 
 }  // namespace
 
-constinit const Module kLists{.number = kListsModule, .name = "lists", .primitives = kPrimitives};
-constinit const Module kBasicLists{.number = kListsModule, .name = "lists", .primitives = kBasicListsRows};
+constinit const Module kLists{.number = kListsModule, .name = "lists", .primitives = kTableOf<kPrimitives>};
+constinit const Module kBasicLists{.number = kListsModule, .name = "lists", .primitives = kTableOf<kBasicListsRows>};
 
 }  // namespace cradle::vm

@@ -169,12 +169,12 @@ constexpr Primitive kPrimitives[] = {
     {14, "angle", "number", typed<angle>},
     {15, "make-polar", "magnitude:real angle:real", typed<make_polar>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 constexpr Transcendentals kExports{.power = power, .make_polar = make_polar};
 
 }  // namespace
 
-constinit const Module kMath{.number = kMathModule, .name = "math", .primitives = kPrimitives, .exports = &kExports};
+constinit const Module kMath{
+    .number = kMathModule, .name = "math", .primitives = kTableOf<kPrimitives>, .exports = &kExports};
 
 }  // namespace cradle::vm

@@ -231,13 +231,13 @@ constexpr Primitive kPrimitives[] = {
     {46, "number->string", "number [radix:index]", typed<number_to_string>},
     {47, "string->number", "string [radix:index]", typed<string_to_number>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 constexpr auto kBasicNumbersRows = only_rows<10>(kPrimitives, {"+", "-", "=", "<", ">", "<=", ">=", "zero?"});
 
 }  // namespace
 
-constinit const Module kNumbers{.number = kNumbersModule, .name = "numbers", .primitives = kPrimitives};
-constinit const Module kBasicNumbers{.number = kNumbersModule, .name = "numbers", .primitives = kBasicNumbersRows};
+constinit const Module kNumbers{.number = kNumbersModule, .name = "numbers", .primitives = kTableOf<kPrimitives>};
+constinit const Module kBasicNumbers{
+    .number = kNumbersModule, .name = "numbers", .primitives = kTableOf<kBasicNumbersRows>};
 
 }  // namespace cradle::vm

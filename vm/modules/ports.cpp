@@ -208,10 +208,9 @@ constexpr Primitive kPrimitives[] = {
     {39, "%port-place", "port", typed<port_place>},
     {40, "%circular?", "any", typed<is_circular>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 }  // namespace
 
-constinit const Module kPorts{.number = kPortsModule, .name = "ports", .primitives = kPrimitives};
+constinit const Module kPorts{.number = kPortsModule, .name = "ports", .primitives = kTableOf<kPrimitives>};
 
 }  // namespace cradle::vm

@@ -158,13 +158,14 @@ constexpr Primitive kProcessPrimitives[] = {
     {23, "%remote-name", "symbol node:any", typed<remote_name>},
     {24, "%reachable?", "pid:any", typed<is_reachable>},
 };
-static_assert(slots_are_positions(kProcessPrimitives));
 
 constexpr SpecialForm kProcessForms[] = {{0, "%recv-clauses", "(%recv-clauses clause...)", rewrite_recv}};
 
 }  // namespace
 
-constinit const Module kProcesses{
-    .number = kProcessesModule, .name = "processes", .primitives = kProcessPrimitives, .special_forms = kProcessForms};
+constinit const Module kProcesses{.number = kProcessesModule,
+                                  .name = "processes",
+                                  .primitives = kTableOf<kProcessPrimitives>,
+                                  .special_forms = kProcessForms};
 
 }  // namespace cradle::vm

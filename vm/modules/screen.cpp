@@ -115,10 +115,9 @@ constexpr Primitive kPrimitives[] = {
     {14, "rgb->index", "red:byte green:byte blue:byte", typed<rgb_to_index>},
     {15, "index->rgb", "colour:byte", typed<index_to_rgb>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 }  // namespace
 
-constinit const Module kScreen{.number = kScreenModule, .name = "screen", .primitives = kPrimitives};
+constinit const Module kScreen{.number = kScreenModule, .name = "screen", .primitives = kTableOf<kPrimitives>};
 
 }  // namespace cradle::vm

@@ -12,10 +12,9 @@ constexpr Primitive kSerialPrimitives[] = {
     {0, "serialize", "any", typed<serialize_fully>},
     {1, "deserialize", "bytevector", typed<deserialize>},
 };
-static_assert(slots_are_positions(kSerialPrimitives));
 
 }  // namespace
 
-constinit const Module kSerial{.number = kSerialModule, .name = "serial", .primitives = kSerialPrimitives};
+constinit const Module kSerial{.number = kSerialModule, .name = "serial", .primitives = kTableOf<kSerialPrimitives>};
 
 }  // namespace cradle::vm

@@ -47,10 +47,9 @@ constexpr Primitive kPrimitives[] = {
     {4, "get-environment-variables", "", typed<environment_variables>},
     {5, "get-environment-variable", "name:string", typed<environment_variable>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 }  // namespace
 
-constinit const Module kSystem{.number = kSystemModule, .name = "system", .primitives = kPrimitives};
+constinit const Module kSystem{.number = kSystemModule, .name = "system", .primitives = kTableOf<kPrimitives>};
 
 }  // namespace cradle::vm

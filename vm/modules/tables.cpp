@@ -127,7 +127,6 @@ constexpr Primitive kPrimitives[] = {
     {19, "string-hash", "string [bound:exact-integer]", typed<hash<hash_equal>>},
     {20, "hash-by-identity", "any [bound:exact-integer]", typed<hash<hash_eqv>>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 // No image has this numbering, so the keys are hashed again at the next use.
 void spoil_hashes(Vm& vm, Value state) {
@@ -142,6 +141,6 @@ static_assert(slots_are_positions(kForeignTypes));
 }  // namespace
 
 constinit const Module kTables{
-    .number = kTablesModule, .name = "tables", .primitives = kPrimitives, .foreign_types = kForeignTypes};
+    .number = kTablesModule, .name = "tables", .primitives = kTableOf<kPrimitives>, .foreign_types = kForeignTypes};
 
 }  // namespace cradle::vm

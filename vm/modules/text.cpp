@@ -81,10 +81,10 @@ Value make_filled_string(Heap& heap, std::uint32_t length, Optional<char32_t> fi
 
 // The caller keeps the characters alive.
 template <typename Characters>
-Value string_of(Heap& heap, const Characters& characters) {
+Value string_of(Heap& heap, Characters characters) {
   std::uint32_t length = 0;
   char32_t all_bits = 0;
-  for (const Value character : characters) {
+  for (const Value character : Characters(characters)) {
     if (!character.is_character()) return fail_expected(heap, "a character", character);
     all_bits |= character.as_character();
     ++length;
@@ -227,10 +227,9 @@ constexpr Primitive kPrimitives[] = {
     {43, "utf8->string", "bytevector [start:index] [end:index]", typed<decode>},
     {44, "string-search", "pattern:string string [start:index]", typed<string_search>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 }  // namespace
 
-constinit const Module kText{.number = kTextModule, .name = "text", .primitives = kPrimitives};
+constinit const Module kText{.number = kTextModule, .name = "text", .primitives = kTableOf<kPrimitives>};
 
 }  // namespace cradle::vm

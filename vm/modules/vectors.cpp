@@ -141,10 +141,9 @@ constexpr Primitive kPrimitives[] = {
     {20, "bytevector-copy!", "to:bytevector at:index from:bytevector [start:index] [end:index]", typed<copy_into>},
     {21, "bytevector-append", "bytevector...", typed<bytevector_append>},
 };
-static_assert(slots_are_positions(kPrimitives));
 
 }  // namespace
 
-constinit const Module kVectors{.number = kVectorsModule, .name = "vectors", .primitives = kPrimitives};
+constinit const Module kVectors{.number = kVectorsModule, .name = "vectors", .primitives = kTableOf<kPrimitives>};
 
 }  // namespace cradle::vm

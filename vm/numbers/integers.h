@@ -11,9 +11,9 @@
 
 namespace cradle::vm::integer {
 
-inline constexpr Value kZero = Value::fixnum(0);
-inline constexpr Value kOne = Value::fixnum(1);
-inline constexpr Value kMinusOne = Value::fixnum(-1);
+inline constexpr Constant kZero = constant(Value::fixnum(0));
+inline constexpr Constant kOne = constant(Value::fixnum(1));
+inline constexpr Constant kMinusOne = constant(Value::fixnum(-1));
 
 bool is_negative(const Heap& heap, Value a);
 bool is_odd(const Heap& heap, Value a);

@@ -81,7 +81,7 @@ Value divide_exact(Vm& vm, Value a, Value b) {
   return scale(vm, multiply_exact(vm, a, mirror), real::divide, norm);
 }
 
-constexpr Value kTwo = Value::fixnum(2);
+constexpr Constant kTwo = constant(Value::fixnum(2));
 
 // One part of the root comes from a sum with no cancellation in it, and the other from that by a division.
 Value root_of_complex(Vm& vm, Value z) {

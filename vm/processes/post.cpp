@@ -186,7 +186,7 @@ void note_refused(Vm& vm, std::string_view node, LetterId letter, std::string_vi
   const Value queue = queue_to(vm, vm.find_atom(node));
   if (queue == kFalse || id_in(vm, vm.car(vm.slot(queue, QueueSlot::First))) != letter) return;
   return_letter(vm, pop_letter(vm, queue), reason);
-  vm.take_fault();
+  vm.drop_fault();
 }
 
 void disown_letters(Vm& vm) {
@@ -202,7 +202,7 @@ void disown_letters(Vm& vm) {
       sink.put("\n");
     }
   });
-  vm.take_fault();
+  vm.drop_fault();
 }
 
 // The receiver.
@@ -233,7 +233,7 @@ Receipt take_letter(Vm& vm, std::string_view from, LetterId letter, Value bytes)
     if (fault.irritants[0].is(Family::Primitive)) return {Verdict::LacksModule, fault.irritants[0].as_builtin().module};
     if (fault.kind != FaultKind::None) return {Verdict::Unreadable};
   }
-  vm.take_fault();
+  vm.drop_fault();
   return {verdict};
 }
 

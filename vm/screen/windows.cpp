@@ -127,7 +127,7 @@ Result<bool> give_input(Vm& vm, std::string_view receipt, std::span<const Input>
   }
   const Root new_receipts(vm, with_receipt(vm, receipts, receipt));
   set_inputs(vm, window, queue);
-  if (vm.take_fault().kind != FaultKind::None) return Status(Problem::NoMemory, "the input does not fit in the heap");
+  if (vm.drop_fault() != FaultKind::None) return Status(Problem::NoMemory, "the input does not fit in the heap");
   vm.set_slot(screen_of(vm), ScreenSlot::Receipts, new_receipts);
   return true;
 }

@@ -47,7 +47,7 @@ Trail::Part Trail::next() {
     const Instruction& instruction = instruction_of(plain_of(code.begin()[offset]));
     position_ += size_at(code.begin() + offset);
     if (instruction.value_at == 0) continue;
-    return {owner_, Code::kHeaderBytes + offset + instruction.value_at, true, instruction.names_global};
+    return {owner_, Code::kHeaderBytes + offset + instruction.value_at, true, instruction.names_global()};
   }
 }
 

@@ -123,7 +123,7 @@ class ValueReader {
     }
     const Value word = Value::from_bits(number);
     if (shape != Shape::Word || word.is_reference()) return reject("a value is of no known sort");
-    if (word.is(Family::Primitive) && vm_.primitive(word.as_builtin()) == nullptr)
+    if (word.is(Family::Primitive) && vm_.primitive(word) == nullptr)
       return vm_.fail("this machine lacks the primitive", word);
     note_module(vm_, word);
     return word;

@@ -7,9 +7,9 @@ namespace cradle::vm {
 namespace {
 
 constexpr std::uint32_t kLowBits = 30;
-constexpr std::string_view kCannotWrite = "cannot write to the file:";
+constexpr const char* kCannotWrite = "cannot write to the file:";
 
-bool check(Vm& vm, Value port, std::string_view action, Status status) {
+bool check(Vm& vm, Value port, const char* action, Status status) {
   if (!status.ok()) fail_file(vm, action, status, vm.slot(port_record(vm, port), PortSlot::Name));
   return status.ok();
 }
@@ -36,8 +36,8 @@ void set_file_position(Heap& heap, Value record, std::uint64_t position) {
   heap.set_slot(record, PortSlot::PositionHigh, piece(position >> kLowBits));
 }
 
-Value fail_file(Heap& heap, std::string_view action, Status reason, Value name) {
-  return heap.fail({FaultKind::File, action, reason.reason(), {utf8_to_string(heap, name), kUnbound}});
+Value fail_file(Heap& heap, const char* action, Status reason, Value name) {
+  return heap.fail({FaultKind::File, action, reason.prose(), {utf8_to_string(heap, name), kUnbound}});
 }
 
 std::uint32_t read_file(Vm& vm, Value port, Value buffer, std::uint32_t at) {

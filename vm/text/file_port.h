@@ -21,9 +21,9 @@ std::uint64_t file_position(const Heap& heap, Value record);
 void set_file_position(Heap& heap, Value record, std::uint64_t position);
 
 // A file error that reads "<action> <reason>: <name>". The name is a bytevector.
-Value fail_file(Heap& heap, std::string_view action, Status reason, Value name);
+Value fail_file(Heap& heap, const char* action, Status reason, Value name);
 inline constexpr Status kNoFiles{Problem::Refused, "this machine has no files"};
-inline constexpr std::string_view kCannotReopen = "cannot open the file again:";
+inline constexpr const char* kCannotReopen = "cannot open the file again:";
 
 // Whether it is worth opening a file again after this. Ports that the program forgot to close keep their files until
 // they are collected.

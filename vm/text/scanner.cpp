@@ -22,9 +22,7 @@ std::optional<Value> small_number(std::string_view text) {
 
 }  // namespace
 
-void fail_read(Heap& heap, const char* message, Value irritant) {
-  heap.fail({FaultKind::Read, message, {}, {irritant, kUnbound}});
-}
+void fail_read(Heap& heap, const char* message, Value irritant) { heap.fail(FaultKind::Read, message, irritant); }
 
 Scanner::Scanner(Vm& vm, Value port)
     : vm_(vm),

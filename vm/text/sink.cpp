@@ -3,9 +3,14 @@
 #include <array>
 
 #include "vm/numbers/digits.h"
+#include "vm/prose.h"
 #include "vm/text/utf8.h"
 
 namespace cradle::vm {
+
+void Sink::put_prose(const char* prose) {
+  spell_prose(view_of_prose(prose), [this](std::string_view piece) { put(piece); });
+}
 
 void Sink::put_character(char32_t character) {
   std::array<char, kMaxUtf8Bytes> bytes{};

@@ -1,0 +1,36 @@
+// Unpacking prose, in the firmware that has it packed.
+#include "vm/prose.h"
+
+#include <array>
+#include <utility>
+
+#include "vm/library/unpacker.h"
+#include "vm/limits.h"
+
+// The tool that packs the prose defines this, by code. Elsewhere its address is null.
+extern "C" [[gnu::weak]] const std::uint8_t cradle_prose_pairs[][2];
+
+namespace cradle::vm {
+
+std::string_view view_of_prose(const char* prose) {
+  asm("" : "+r"(prose));  // Hides which literal it is.
+  return prose;
+}
+
+void spell_prose(std::string_view prose, FunctionRef<void(std::string_view)> take) {
+  if (!kOptimiseForSize || cradle_prose_pairs == nullptr) return take(prose);
+  std::array<char, 24> piece;
+  std::size_t size = 0;
+  std::array<std::uint8_t, kMostWaitingCodes> waiting;
+  std::size_t waiting_count = 0;
+  for (const char* next = prose.begin(); waiting_count != 0 || next != prose.end();) {
+    std::uint8_t code = waiting_count != 0 ? waiting[--waiting_count] : static_cast<std::uint8_t>(*next++);
+    for (; code >= kFirstProsePair; code = cradle_prose_pairs[code - kFirstProsePair][0])
+      waiting[waiting_count++] = cradle_prose_pairs[code - kFirstProsePair][1];
+    if (size == piece.size()) take({piece.data(), std::exchange(size, 0)});
+    piece[size++] = static_cast<char>(code);
+  }
+  take({piece.data(), size});
+}
+
+}  // namespace cradle::vm
