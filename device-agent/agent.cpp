@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "vm/prose.h"
+
 namespace cradle::agent {
 namespace {
 
@@ -98,6 +100,12 @@ void Agent::run_slice() {
   if (state != vm::State::Running && !is_due) return;
   note_change();
   machine.run(board_.slice);
+  // No letter arrives during an atomic evaluation, so only a timer could wake it.
+  if (atomic_ != vm::EvaluationId::None && machine.state() == vm::State::Waiting && !machine.wake_time()) {
+    vm::spell_prose(vm::view_of_prose("no message arrives during an atomic evaluation"),
+                    [this](std::string_view piece) { write(atomic_, vm::Channel::Error, piece); });
+    finished(atomic_, {vm::Ending::Failed});
+  }
 }
 
 void Agent::note_change() {

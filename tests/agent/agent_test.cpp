@@ -243,6 +243,14 @@ TEST_CASE("(checkpoint) saves before the program takes another step") {
   CHECK(rig.eval("n") == "1");
 }
 
+TEST_CASE("an atomic evaluation that nothing could wake fails at once") {
+  Rig rig;
+  rig.power_on();
+  rig.eval("(define x 1)");
+  CHECK_THAT(rig.eval("(set! x 2) (?)", link::kAtomic), ContainsSubstring("during an atomic"));
+  CHECK(rig.eval("x") == "1");
+}
+
 TEST_CASE("an atomic evaluation that fails leaves nothing") {
   Rig rig;
   rig.power_on();
