@@ -2,7 +2,6 @@
 #include "host/condenser/generator.h"
 
 #include <algorithm>
-#include <map>
 #include <utility>
 
 #include "host/condenser/homes.h"
@@ -11,316 +10,214 @@ namespace cradle::condenser {
 namespace {
 
 constexpr int kStackWords = 4;
-constexpr int kMostByte = UINT8_MAX;
 
-const std::map<Op, std::string> kArithmetic{{Op::Negate, "rsbs r0, r0, #0"},       {Op::Not, "mvns r0, r0"},
-                                            {Op::ExtendByte, "sxtb r0, r0"},       {Op::ExtendHalf, "sxth r0, r0"},
-                                            {Op::Add, "pop; adds r0, r2"},         {Op::Subtract, "pop; subs r0, r2"},
-                                            {Op::Multiply, "pop; muls r0, r2"},    {Op::And, "pop; ands r0, r2"},
-                                            {Op::Or, "pop; orrs r0, r2"},          {Op::Xor, "pop; eors r0, r2"},
-                                            {Op::ShiftLeft, "pop; lsls r0, r2"},   {Op::ShiftRight, "pop; lsrs r0, r2"},
-                                            {Op::ShiftSigned, "pop; asrs r0, r2"}, {Op::Rotate, "pop; rors r0, r2"}};
+std::vector<Tree> last_first(const std::vector<Tree>& trees) { return {trees.rbegin(), trees.rend()}; }
 
-const std::map<Op, std::string> kConditions{
-    {Op::Equal, "eq"},    {Op::NotEqual, "ne"}, {Op::Below, "cc"},   {Op::NotBelow, "cs"}, {Op::Above, "hi"},
-    {Op::NotAbove, "ls"}, {Op::Less, "lt"},     {Op::NotLess, "ge"}, {Op::Greater, "gt"},  {Op::NotGreater, "le"}};
-
-std::string text(std::int64_t number) { return std::to_string(number); }
-
-Step with_byte(const std::string& work, int byte, const std::string& shortcut = "") {
-  if (byte < 0 || byte > kMostByte) throw std::runtime_error("a frame or a copy is too large");
-  return {work, Operand::Byte, text(byte), shortcut.empty() ? "movs r2, #" + text(byte) + "; " + work : shortcut};
-}
-
-Step with_half(const std::string& work, std::uint32_t half) {
-  return {work, Operand::Half, text(half), "ldr r2, =" + text(half) + "; " + work};
-}
-
-Step label(const std::string& name) { return {"", Operand::Label, name}; }
-
-Step near_jump(const std::string& target) {
-  return {"ldrb r2, [r3]; adds r3, r2; subs r3, #" + text(kNearBack - 1), Operand::Near, target};
-}
-
-Step far_jump(const std::string& target) {
-  return {"movs r2, #1; ldrsb r2, [r3, r2]; lsls r2, #8; ldrb r1, [r3]; adds r3, r1; adds r3, r2; adds r3, #2",
-          Operand::Far, target};
-}
-
-// A "|" joins instructions that must stay together.
-Step branch(Op comparison, const std::string& target) {
-  return {"pop; cmp r0, r2; ldrb r2, [r3]; b" + kConditions.at(opposite(comparison)) + " .+6|adds r3, r2|subs r3, #" +
-              text(kNearBack) + "|adds r3, #1",
-          Operand::Near, target};
+// Leaves to a load or a store of so many bytes as much of its address as it can add by itself.
+Address within_reach(const Tree& address, int bytes) {
+  const auto [base, offset] = split_address(address);
+  if (base.op == Op::Frame) return {{Op::Frame, {}, offset & ~3}, offset & 3};
+  const bool is_near = offset >= 0 && offset % bytes == 0 && offset / bytes <= step::kMostByte;
+  return is_near ? Address{base, offset} : Address{address};
 }
 
 class Generator {
  public:
-  // With no surroundings it only tries the stack.
-  Generator(const Procedure& procedure, const Surroundings* surroundings)
+  Generator(const Procedure& procedure, const Surroundings& surroundings)
       : procedure_(procedure), surroundings_(surroundings) {}
 
   bool fits() const { return fits_; }
   std::vector<Step> steps() && { return std::move(steps_); }
 
-  void statement(const Statement& statement) {
+  void generate(const Statement& statement) {
     const Tree& tree = statement.tree;
     depth_ = 0;
     switch (tree.op) {
       case Op::Enter: enter(); break;
       case Op::Return: leave(tree); break;
-      case Op::Label: add(label(statement.labels[0])); break;
-      case Op::Jump: add(near_jump(statement.labels[0])); break;
-      case Op::Branch: branch_if(tree.operands[0], statement.labels.empty() ? "" : statement.labels[0]); break;
+      case Op::Label: add(step::label(statement.labels[0])); break;
+      case Op::Jump: add(step::jump(statement.labels[0])); break;
+      case Op::Branch: branch(tree.operands[0], statement.labels[0]); break;
       case Op::Switch: choose(tree.operands[0], statement.labels); break;
       case Op::Store: store(tree); break;
-      case Op::Copy: copy(tree); break;
+      case Op::Copy: apply(step::copy(tree.number), tree.operands); break;
       case Op::Halt: break;
-      default: statement.results.size() > 2 ? divide(tree) : push(tree); break;
+      default:
+        statement.results.size() > 2 ? apply(step::call_for_four_results(tree.name), last_first(tree.operands))
+                                     : push(tree);
     }
     for (bool is_first = true; const Variable result : statement.results) {
-      if (!std::exchange(is_first, false)) add({"pop"});
+      if (!std::exchange(is_first, false)) add(step::drop());
       if (result != kNoHome) set(result);
     }
   }
 
  private:
   void add(Step step, int pushes = 0) {
-    if (surroundings_ != nullptr) steps_.push_back(std::move(step));
+    steps_.push_back(std::move(step));
     depth_ += pushes;
     fits_ = fits_ && depth_ <= kStackWords;
     top_.clear();
   }
 
-  int offset_of(const Tree& frame) const { return surroundings_ == nullptr ? 0 : procedure_.offset_of(frame); }
-  int offset_of_home(Variable home) const {
-    return procedure_.words[static_cast<std::size_t>(home) - kHomeRegisters.size()];
+  // The top, which the step leaves alone, is from then on also `place`. What was read from such places may be no more.
+  void add_copying_top(Step step, const Tree& place) {
+    steps_.push_back(std::move(step));
+    std::erase_if(top_, [&](const Tree& known) { return !known.operands.empty() && known.has(place.op); });
+    top_.push_back(place);
   }
-  static bool is_register(Variable home) { return home < static_cast<Variable>(kHomeRegisters.size()); }
-  static std::string register_of(Variable home) { return std::string(kHomeRegisters[static_cast<std::size_t>(home)]); }
 
-  void get_slot(int offset) {
-    add(with_byte("lsls r2, #2; add r2, sp; ldr r2, [r2]; push", offset / 4,
-                  "ldr r2, [sp, #" + text(offset) + "]; push"),
-        1);
+  // Leaves one result in place of the operands. Of two, one with a call goes first.
+  void apply(Step step, const std::vector<Tree>& operands) {
+    const bool swaps = operands.size() == 2 && operands[1].has(Op::Call);
+    for (const Tree& operand : swaps ? last_first(operands) : operands) push(operand);
+    if (swaps) add(step::swap());
+    add(std::move(step), 1 - static_cast<int>(operands.size()));
   }
-  void set_slot(int offset) {
-    add(with_byte("lsls r2, #2; add r2, sp; str r0, [r2]", offset / 4, "str r0, [sp, #" + text(offset) + "]"));
+
+  template <typename Make>
+  Step at_home(Variable home, const Make& make) const {
+    const auto place = static_cast<std::size_t>(home);
+    return place < kHomeRegisters.size() ? make(kHomeRegisters[place])
+                                         : make(procedure_.words[place - kHomeRegisters.size()]);
   }
   void get(Variable home) {
-    if (surroundings_ == nullptr) return add({}, 1);
-    is_register(home) ? add({"mov r2, " + register_of(home) + "; push"}, 1) : get_slot(offset_of_home(home));
+    add(at_home(home, [](auto place) { return step::get(place); }), 1);
   }
   void set(Variable home) {
-    std::vector<Tree> top = top_;
-    is_register(home) ? add({"mov " + register_of(home) + ", r0"}) : set_slot(offset_of_home(home));
-    std::erase_if(top, [](const Tree& known) { return !known.operands.empty() && known.has(Op::Variable); });
-    top_ = std::move(top);
-    top_.push_back(variable(home));
+    add_copying_top(at_home(home, [](auto place) { return step::set(place); }), variable(home));
   }
 
   void enter() {
-    if (procedure_.moved_bytes != 0) add({"sub sp, #" + text(procedure_.moved_bytes)});
-    const std::string save = "mov r2, r8; push {r2, r4-r7, lr}";
-    if (procedure_.local_bytes == 0) return add({save});
-    add(with_byte("mov ip, r2; " + save + "; mov r2, ip; lsls r2, #3; rsbs r2, r2, #0; add sp, r2",
-                  procedure_.local_bytes / 8,
-                  procedure_.local_bytes < 512 ? save + "; sub sp, #" + text(procedure_.local_bytes) : ""));
+    if (procedure_.moved_bytes != 0) add(step::make_room(procedure_.moved_bytes));
+    add(step::enter(procedure_.local_bytes));
   }
 
-  // It returns to native code, which is the caller or the rest of the caller's opcode.
   void leave(const Tree& results) {
-    push_all({results.operands.rbegin(), results.operands.rend()});
-    const std::string restore =
-        "pop {r2, r4-r7}; mov r8, r2; " +
-        (procedure_.moved_bytes == 0 ? "pop {pc}" : "pop {r2}; add sp, #" + text(procedure_.moved_bytes) + "; bx r2");
-    add(procedure_.local_bytes == 0 ? Step{restore}
-                                    : with_byte("lsls r2, #3; add sp, r2; " + restore, procedure_.local_bytes / 8));
+    apply(step::leave(procedure_.local_bytes, procedure_.moved_bytes), last_first(results.operands));
   }
+
+  bool is_on_top(const Tree& tree) const { return depth_ == 0 && std::ranges::count(top_, tree) != 0; }
 
   void push(const Tree& tree) {
     if (is_on_top(tree)) {
       ++depth_;
       return;
     }
-    push_anew(tree);
-    if (tree.op != Op::Anything && !tree.has(Op::Call)) top_ = {tree};
-  }
-
-  bool is_on_top(const Tree& tree) const { return depth_ == 0 && std::ranges::count(top_, tree) != 0; }
-
-  void push_anew(const Tree& tree) {
     switch (tree.op) {
-      case Op::Anything: return push_number(0);
-      case Op::Number: return push_number(static_cast<std::uint32_t>(tree.number));
-      case Op::Symbol: return add(surroundings_ != nullptr ? surroundings_->push_address(tree.name) : Step{}, 1);
-      case Op::Variable: return get(tree.number);
-      case Op::Frame: return push_frame(offset_of(tree));
-      case Op::Load: return load(tree);
-      case Op::Call: return call(tree);
-      default: return operate(tree);
+      case Op::Anything:
+      case Op::Number: push_number(tree.number); break;
+      case Op::Symbol: add(surroundings_.push_address(tree.name), 1); break;
+      case Op::Variable: get(tree.number); break;
+      case Op::Frame: push_frame(procedure_.offset_of(tree)); break;
+      case Op::Load: load(tree); break;
+      case Op::Call: call(tree); break;
+      default: operate(tree);
     }
+    if (!tree.has(Op::Call)) top_ = {tree};
   }
 
-  void push_number(std::uint32_t value) {
-    if (value <= kMostByte) return add(with_byte("push", static_cast<int>(value)), 1);
-    if (~value <= kMostByte) return add(with_byte("mvns r2, r2; push", static_cast<int>(~value)), 1);
-    if (value <= UINT16_MAX) return add(with_half("push", value), 1);
-    if (~value <= UINT16_MAX) return add(with_half("mvns r2, r2; push", ~value), 1);
-    push_number(value >> 16);
-    const std::string shift = "lsls r0, #16";
-    add((value & UINT16_MAX) == 0 ? Step{shift} : with_half(shift + "; adds r0, r2", value & UINT16_MAX));
+  void push_number(std::int32_t value) {
+    ++depth_;
+    for (Step& each : step::number(static_cast<std::uint32_t>(value))) add(std::move(each));
   }
 
   void push_frame(int offset) {
-    add(with_byte("lsls r2, #2; add r2, sp; push", offset >> 2, "add r2, sp, #" + text(offset & ~3) + "; push"), 1);
-    if ((offset & 3) != 0) add_small(offset & 3);
+    add(step::frame_address(offset & ~3), 1);
+    if ((offset & 3) != 0) add(step::add(offset & 3));
   }
 
-  void add_small(int amount) {
-    const std::string mnemonic = amount < 0 ? "subs" : "adds";
-    add(with_byte(mnemonic + " r0, r2", std::abs(amount), mnemonic + " r0, #" + text(std::abs(amount))));
-  }
-
-  // Of two, one with a call goes first.
-  void push_all(const std::vector<Tree>& trees) {
-    const bool swaps = trees.size() == 2 && trees[1].has(Op::Call);
-    for (std::size_t each = 0; each < trees.size(); ++each) push(trees[swaps ? 1 - each : each]);
-    if (swaps) add({"movs r2, r0; movs r0, r1; movs r1, r2"});
-  }
-
-  // Returns the operator for the order that it chose.
-  Op push_operands(const Tree& tree) {
+  // The same operation, with first the operand that needs more stack or that is there already.
+  Tree in_best_order(const Tree& tree) const {
     const Tree& left = tree.operands.front();
     const Tree& right = tree.operands.back();
-    const bool prefers_right =
+    const bool is_better =
         right.has(Op::Call) || (left.operands.empty() && (!right.operands.empty() || is_on_top(right)));
-    const bool swaps = can_swap(tree.op) && prefers_right;
-    push_all(swaps ? std::vector{right, left} : tree.operands);
-    return swaps ? swapped(tree.op) : tree.op;
+    return can_swap(tree.op) && is_better ? Tree{swapped(tree.op), {right, left}} : tree;
   }
 
   void operate(const Tree& tree) {
-    if (const auto [base, amount] = split_address(tree); amount != 0 && amount >= -kMostByte && amount <= kMostByte) {
-      push(base);
-      return add_small(amount);
-    }
-    const Op op = push_operands(tree);
-    if (!is_comparison(op)) return add({kArithmetic.at(op)}, 1 - static_cast<int>(tree.operands.size()));
-    add({"pop; cmp r0, r2; b" + kConditions.at(op) + " .+6|movs r0, #0|b .+4|movs r0, #1"}, -1);
-  }
-
-  // The part of an address that a load or a store of so many bytes cannot add by itself.
-  Address reach(const Tree& address, int bytes) const {
-    Address parts = split_address(address);
-    if (parts.base.op == Op::Frame) return {{Op::Frame, {}, parts.offset & ~3}, parts.offset & 3};
-    const bool is_near = parts.offset >= 0 && parts.offset % bytes == 0 && parts.offset / bytes <= kMostByte;
-    return is_near ? parts : Address{address};
-  }
-
-  // `work` does it at R0 + R2, or with "#OFFSET" in place of R2.
-  Step access(const std::string& mnemonic, const std::string& reg, int bytes, int offset) const {
-    const std::string start = mnemonic + (bytes == 1 ? "b " : bytes == 2 ? "h " : " ") + reg + ", [r0, ";
-    return with_byte((bytes == 1 ? "" : "lsls r2, #" + text(bytes / 2) + "; ") + start + "r2]", offset / bytes,
-                     offset / bytes < 32 ? start + '#' + text(offset) + ']' : "");
+    const auto [base, amount] = split_address(tree);
+    if (amount != 0 && amount >= -step::kMostByte && amount <= step::kMostByte) return apply(step::add(amount), {base});
+    const Tree ordered = in_best_order(tree);
+    apply(step::operate(ordered.op), ordered.operands);
   }
 
   void load(const Tree& tree) {
-    const auto [base, offset] = reach(tree.operands[0], tree.number);
-    if (base.op == Op::Frame && tree.number == 4) return get_slot(offset_of(base));
-    push(base);
-    add(access("ldr", "r0", tree.number, offset));
+    const auto [base, offset] = within_reach(tree.operands[0], tree.number);
+    if (base.op == Op::Frame && tree.number == 4) return add(step::get(procedure_.offset_of(base)), 1);
+    apply(step::load(tree.number, offset), {base});
   }
 
   void store(const Tree& tree) {
-    const auto [base, offset] = reach(tree.operands[0], tree.number);
+    const auto [base, offset] = within_reach(tree.operands[0], tree.number);
     if (base.op == Op::Frame && tree.number == 4) {
       push(tree.operands[1]);
-      std::vector<Tree> top = top_;
-      set_slot(offset_of(base));
-      std::erase_if(top, [](const Tree& known) { return known.has(Op::Load); });
-      top_ = std::move(top);
-      top_.push_back({Op::Load, {base}, 4});
-      return;
+      return add_copying_top(step::set(procedure_.offset_of(base)), {Op::Load, {base}, 4});
     }
-    push_all({tree.operands[1], base});
-    add(access("str", "r1", tree.number, offset));
+    apply(step::store(tree.number, offset), {tree.operands[1], base});
     if (!base.has(Op::Load) && !base.has(Op::Call)) top_ = {base};
-  }
-
-  void copy(const Tree& tree) {
-    push_all(tree.operands);
-    add(with_byte("mov ip, r3; ldmia r0!, {r3}|stmia r1!, {r3}|subs r2, #1|bne .-6; mov r3, ip", tree.number));
   }
 
   void call(const Tree& tree) {
     fits_ = fits_ && depth_ == 0;
-    std::vector<Tree> arguments(tree.operands.rbegin(), tree.operands.rend());
-    if (tree.name.empty()) {
-      push(arguments.front());
-      add({"mov ip, r0"}, -1);
-      arguments.erase(arguments.begin());
-      fits_ = fits_ && std::ranges::none_of(arguments, [](const Tree& each) { return each.has(Op::Call); });
-    }
-    push_all(arguments);
-    const bool is_named = !tree.name.empty() && surroundings_ != nullptr;
-    add(is_named ? surroundings_->call(tree.name, arguments.size()) : Step{"mov r8, r3; bl .Lcall_ip; mov r3, r8"},
-        1 - static_cast<int>(arguments.size()));
+    std::vector<Tree> arguments = last_first(tree.operands);
+    if (!tree.name.empty()) return apply(surroundings_.call(tree.name, arguments.size()), arguments);
+
+    push(arguments.front());
+    add(step::aim(), -1);
+    arguments.erase(arguments.begin());
+    fits_ = fits_ && std::ranges::none_of(arguments, [](const Tree& each) { return each.has(Op::Call); });
+    apply(step::call_aimed(), arguments);
   }
 
-  // The routines that divide 64 bits have four results.
-  void divide(const Tree& call) {
-    push_all({call.operands.rbegin(), call.operands.rend()});
-    add({"mov r8, r3; mov r2, r9; mov r3, r10; bl " + call.name + "; mov r9, r2; mov r10, r3; mov r3, r8"});
-  }
-
-  void branch_if(const Tree& condition, const std::string& target) {
-    const Tree test = is_comparison(condition.op) ? condition : Tree{Op::NotEqual, {condition, number(0)}};
-    if (test.operands[1].op != Op::Number) return add(branch(push_operands(test), target));
+  void branch(const Tree& condition, const std::string& label) {
+    const Tree test =
+        in_best_order(is_comparison(condition.op) ? condition : Tree{Op::NotEqual, {condition, number(0)}});
     push(test.operands[0]);
-    std::vector<Tree> top = top_;
+    std::vector<Tree> left = top_;
     push(test.operands[1]);
-    add(branch(test.op, target));
-    top_ = std::move(top);
+    add(step::branch(test.op, label));
+    top_ = std::move(left);
   }
 
   void choose(const Tree& index, const std::vector<std::string>& labels) {
     push(index);
-    add({"lsls r0, #1; adds r3, r0; " + far_jump("").work, Operand::Far, labels.empty() ? "" : labels[0]});
-    for (std::size_t each = 1; each < labels.size(); ++each) add({"", Operand::Case, labels[each]});
+    for (Step& each : step::choose(labels)) add(std::move(each));
   }
 
   const Procedure& procedure_;
-  const Surroundings* surroundings_;
+  const Surroundings& surroundings_;
   std::vector<Step> steps_;
   int depth_ = 0;
   bool fits_ = true;
   std::vector<Tree> top_;  // What the top of the stack is known to hold.
 };
 
+class Nowhere final : public Surroundings {
+  Step call(const std::string& /*function*/, std::size_t /*arguments*/) const override { return {}; }
+  Step push_address(const std::string& /*symbol*/) const override { return {}; }
+};
+
 }  // namespace
 
-bool fits_the_stack(const Tree& tree) {
-  const Procedure nowhere;
-  Generator trial(nowhere, nullptr);
-  trial.statement({tree});
+bool fits_the_stack(Tree tree) {
+  // Where things will lie is not known yet, and makes no difference.
+  for_each_part(tree, [](Tree& part) {
+    if (part.op == Op::Variable || part.op == Op::Frame) part.number = 0;
+  });
+  const Procedure procedure;
+  const Nowhere nowhere;
+  Generator trial(procedure, nowhere);
+  trial.generate({std::move(tree), {}, {"label"}});
   return trial.fits();
 }
 
 std::vector<Step> generate(const Procedure& procedure, const Surroundings& surroundings) {
-  Generator generator(procedure, &surroundings);
-  for (const Statement& statement : procedure.statements) generator.statement(statement);
+  Generator generator(procedure, surroundings);
+  for (const Statement& statement : procedure.statements) generator.generate(statement);
   if (!generator.fits()) throw std::runtime_error("an expression is too deep");
   return std::move(generator).steps();
-}
-
-std::vector<Step> lengthen(const Step& near, const std::string& new_label) {
-  for (const auto& [comparison, condition] : kConditions) {
-    if (near == branch(comparison, near.operand))
-      return {branch(opposite(comparison), new_label + ".end"), label(new_label), far_jump(near.operand),
-              label(new_label + ".end")};
-  }
-  return {label(new_label), far_jump(near.operand)};
 }
 
 }  // namespace cradle::condenser

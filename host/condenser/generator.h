@@ -1,11 +1,10 @@
 // From statements to the steps of the stack machine.
 #pragma once
 
-#include <set>
 #include <string>
 #include <vector>
 
-#include "host/condenser/step.h"
+#include "host/condenser/steps.h"
 #include "host/condenser/tree.h"
 
 namespace cradle::condenser {
@@ -21,12 +20,9 @@ class Surroundings {
 };
 
 // Whether it needs at most four words of stack, with nothing below the arguments of a call.
-bool fits_the_stack(const Tree& tree);
+bool fits_the_stack(Tree tree);
 
 // The variables must have their homes.
 std::vector<Step> generate(const Procedure& procedure, const Surroundings& surroundings);
-
-// What does the same as a step of kind Near, over any distance. Its far jump gets the label.
-std::vector<Step> lengthen(const Step& near, const std::string& new_label);
 
 }  // namespace cradle::condenser

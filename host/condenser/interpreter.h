@@ -5,7 +5,7 @@
 #include <ostream>
 #include <vector>
 
-#include "host/condenser/step.h"
+#include "host/condenser/steps.h"
 
 namespace cradle::condenser {
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "host/condenser/interpreter.h"
-#include "host/condenser/step.h"
+#include "host/condenser/steps.h"
 
 namespace cradle::condenser {
 
@@ -17,6 +17,8 @@ struct Spelling {
   struct Word {
     std::optional<std::size_t> opcode;  // None for a label or a case.
     std::vector<std::size_t> operands;  // The steps of the program whose operands follow.
+
+    int opcode_bytes() const { return !opcode ? 0 : *opcode < kShortOpcodes ? 1 : 2; }
   };
 
   std::vector<Opcode> opcodes;  // The commonest first.
