@@ -1,6 +1,7 @@
-// The real firmware, in QEMU.
+// What a micro:bit does for its user, and what it refuses: the real firmware, in QEMU.
 #include <fmt/core.h>
 
+#include <filesystem>
 #include <nlohmann/json.hpp>
 #include <set>
 
@@ -15,13 +16,15 @@ namespace {
 // The files of tests/scheme that use a module or a part of the library that the firmware lacks. So do most of those
 // in the lispme dialect.
 const std::set<std::string> kNeedAbsentBuiltins{
-    "bits.scm",         "forms.scm",        "graphics.scm",    "hash-tables.scm",   "json.scm",
-    "libraries.scm",    "list_library.scm", "math.scm",        "number-syntax.scm", "numbers.scm",
+    "bits.scm",         "forms.scm",        "graphics.scm",    "hash_tables.scm",   "json.scm",
+    "libraries.scm",    "list_library.scm", "math.scm",        "number_syntax.scm", "numbers.scm",
     "pretty_print.scm", "random.scm",       "string_tools.scm"};
 
-// Runs a file on a blank board. Returns false, having checked no further, if the board runs out of heap or stack, or
-// lacks a part that only the v2 has.
-bool run_on(const Bench& bench, const std::string& device, const SchemeFile& file) {
+// Those that need more heap or stack than a v1 has, or a part that only the v2 has.
+const std::set<std::string> kNeedV2{"bindings.scm", "continuations.scm", "macros.scm", "notation.scm", "patterns.scm"};
+
+// Runs a file on a blank board. With `until_limit`, as far as the board's memory and parts go.
+void run_on(const Bench& bench, const std::string& device, const SchemeFile& file, bool until_limit) {
   bench.must({"push", "blank", device, "--force"});
   for (const SchemeCheck& check : file.checks) {
     const Finished finished = bench.run({"eval", "@" + device, "--json", "-"}, check.text);
@@ -32,12 +35,11 @@ bool run_on(const Bench& bench, const std::string& device, const SchemeFile& fil
     const std::string report = text("error") + finished.errors;
     const std::string verdict = check.judge(text("output"), text("value"), report);
     for (const char* limit : {"heap is full", "nested too deeply", "has no room", "lacks complex", "lacks libraries"}) {
-      if (!verdict.empty() && report.find(limit) != std::string::npos) return false;
+      if (until_limit && !verdict.empty() && report.find(limit) != std::string::npos) return;
     }
     INFO(file.name << ":" << check.line << " on " << device);
     CHECK(verdict == "");
   }
-  return true;
 }
 
 void check_is_sound(const Bench& bench, const std::string& device) {
@@ -47,7 +49,11 @@ void check_is_sound(const Bench& bench, const std::string& device) {
   CHECK(peak + 256 <= std::stoi(bench.field({"device", "info", device}, "stack_bytes")));
 }
 
-TEST_CASE("a process migrates to a micro:bit, reads a pin, and returns with its stack", "[post]") {
+TEST_CASE("the whole firmware of a v1 takes at most 128 KiB") {
+  CHECK(std::filesystem::file_size(build_path("firmware/microbit.bin")) <= 128 * 1024);
+}
+
+TEST_CASE("a process migrates to a micro:bit, reads a pin, and returns with its stack") {
   Bench bench;
   bench.start("bit", "microbit");
   bench.must({"new", "home"});
@@ -97,9 +103,8 @@ TEST_CASE("the Scheme suite passes on a micro:bit v1 as far as its memory and it
   bench.must({"new", "blank"});
   for (const SchemeFile& file : read_scheme_suite()) {
     if (file.needs_host || file.is_lispme || kNeedAbsentBuiltins.contains(file.name)) continue;
-    if (run_on(bench, "v1", file)) continue;
-    WARN(file.name << " needs more than a v1 has");
-    CHECK(run_on(bench, "v2", file));
+    run_on(bench, "v1", file, /*until_limit=*/kNeedV2.contains(file.name));
+    if (kNeedV2.contains(file.name)) run_on(bench, "v2", file, /*until_limit=*/false);
   }
   check_is_sound(bench, "v1");
   check_is_sound(bench, "v2");
@@ -130,7 +135,7 @@ std::size_t code_and_text_of(const std::string& program) {
   return bytes;
 }
 
-TEST_CASE("a program of 150 procedures and 32 KiB of code and text runs on a v1, and another replaces it", "[large]") {
+TEST_CASE("a program of 150 procedures and 32 KiB of code and text runs on a v1, and another replaces it") {
   Bench bench;
   bench.start("bit", "microbit");
   CHECK(eventually([&] { return bench.field({"device", "ls"}, "ram_bytes") == "8192"; }));
@@ -149,12 +154,17 @@ TEST_CASE("a program of 150 procedures and 32 KiB of code and text runs on a v1,
   check_is_sound(bench, "bit");
 }
 
-TEST_CASE("a v1 refuses by name what it leaves out, and its own routines divide and move as the host's do", "[lean]") {
+TEST_CASE("a v1 refuses by name what it leaves out") {
   Bench bench;
   bench.start("bit", "microbit");
-  CHECK_THAT(bench.run({"eval", "@bit", "(sqrt -4)"}).errors, ContainsSubstring("lacks complex numbers"));
-  CHECK_THAT(bench.run({"eval", "@bit", "(define-library (a))"}).errors, ContainsSubstring("lacks libraries"));
-  CHECK_THAT(bench.run({"eval", "@bit", "(substring)"}).errors, ContainsSubstring("(substring string index [index])"));
+  CHECK_THAT(bench.refusal({"eval", "@bit", "(sqrt -4)"}), ContainsSubstring("lacks complex numbers"));
+  CHECK_THAT(bench.refusal({"eval", "@bit", "(define-library (a))"}), ContainsSubstring("lacks libraries"));
+  CHECK_THAT(bench.refusal({"eval", "@bit", "(substring)"}), ContainsSubstring("(substring string index [index])"));
+}
+
+TEST_CASE("a v1's own routines divide and move as the host's do") {
+  Bench bench;
+  bench.start("bit", "microbit");
   bench.must({"new", "s"});
   for (const char* text : {"(import (scheme base)) (list (sqrt 16/9) (/ 1. 3) (expt 2 100) (exact 1e20))",
                            R"((define ns '(1 -1 7 -7 65536 1073741823 -1073741824 4294967295 18446744073709551615))
@@ -185,7 +195,9 @@ TEST_CASE("no nesting of forms or data, recursion or allocation takes a micro:bi
         std::string("(let f ((l '())) (f (cons l l)))"), std::string("(expt 7 100000)")}) {
     CAPTURE(text);
     const Finished finished = bench.run({"eval", "@bit", text});
-    CHECK_THAT(finished.errors, !ContainsSubstring("lost contact"));
+    const auto says = [&](const char* limit) { return finished.errors.find(limit) != std::string::npos; };
+    CAPTURE(finished);
+    CHECK((finished.status == 0 || says("nested too deeply") || says("out of memory") || says("too large")));
   }
   CHECK(bench.eval("@bit", "'" + nested("(", "", ")")) == nested("(", "", ")"));
   check_is_sound(bench, "bit");
@@ -209,17 +221,17 @@ TEST_CASE("a session is refused with the module that a micro:bit lacks, and one 
   Bench bench;
   bench.start("bit", "microbit");
   bench.session("s", "(define (f) (file-exists? \"x\"))");
-  CHECK_THAT(bench.run({"push", "s", "bit"}).errors, ContainsSubstring("`f` uses `files`"));
+  CHECK_THAT(bench.refusal({"push", "s", "bit"}), ContainsSubstring("`f` uses `files`"));
   bench.session("names", "(define log '(1)) (define exp 2) (define (f) (sin 1))");
   bench.eval("names", "(define (f) (cons exp log))");
   bench.must({"push", "names", "bit"});
   CHECK(bench.eval("@bit", "(f)") == "(2 1)");
   bench.must({"package", "names", "--entry", "(f)", "--board", "microbit", "-o", "names.hex"});
-  CHECK_THAT(bench.run({"inspect", "names.hex"}).errors, ContainsSubstring("cradle backup"));
+  CHECK_THAT(bench.refusal({"inspect", "names.hex"}), ContainsSubstring("cradle backup"));
   bench.must({"new", "small", "--board", "microbit"});
-  CHECK_THAT(bench.run({"eval", "small", "file-exists?"}).errors, ContainsSubstring("unbound"));
+  CHECK_THAT(bench.refusal({"eval", "small", "file-exists?"}), ContainsSubstring("unbound"));
   CHECK(bench.run({"eval", "small", "(make-vector 100000 0)"}).status == 1);
-  CHECK_THAT(bench.run({"new", "other", "--board", "toaster"}).errors, ContainsSubstring("microbit"));
+  CHECK_THAT(bench.refusal({"new", "other", "--board", "toaster"}), ContainsSubstring("microbit"));
 }
 
 TEST_CASE("the examples run, and a pin's level comes back after a power cut") {
@@ -233,7 +245,7 @@ TEST_CASE("the examples run, and a pin's level comes back after a power cut") {
   bench.eval("@bit", "(light! #t) (define pulled (make-pin 2 'pull-up))");
   bench.cycle_power("bit");
   CHECK(bench.eval("@bit", "(list (pin-read lamp) (pin-read pulled))") == "(#t #t)");
-  CHECK_THAT(bench.run({"eval", "@bit", "(make-pin 3 'output)"}).errors, ContainsSubstring("no free pin"));
+  CHECK_THAT(bench.refusal({"eval", "@bit", "(make-pin 3 'output)"}), ContainsSubstring("no free pin"));
 
   // QEMU has no converter, so the readings are made up.
   bench.must({"load", "@bit", source_path("examples/logger.scm")});

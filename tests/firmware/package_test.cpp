@@ -56,7 +56,7 @@ void check_prints(const Bench& bench, const std::string& text) {
   CHECK(has_printed);
 }
 
-TEST_CASE("a minimal blink takes at most 32 KiB of flash, and blinks", "[package]") {
+TEST_CASE("a minimal blink takes at most 32 KiB of flash, and blinks") {
   const Bench bench;
   bench.must({"new", "s"});
   bench.must({"load", "s", source_path("examples/blink.scm")});
@@ -65,7 +65,7 @@ TEST_CASE("a minimal blink takes at most 32 KiB of flash, and blinks", "[package
   for (const bool level : {true, false, true, false}) CHECK(eventually([&] { return board.is_pin_0_high() == level; }));
 }
 
-TEST_CASE("a minimal app gets the smallest runtime that serves it", "[package]") {
+TEST_CASE("a minimal app gets the smallest runtime that serves it") {
   const Bench bench;
   bench.session("s", R"(
     (define (sum n) (if (zero? n) 0 (+ 1073741823 (sum (- n 1)))))
@@ -80,7 +80,7 @@ TEST_CASE("a minimal app gets the smallest runtime that serves it", "[package]")
   check_prints(bench, "car: expected a pair: 5");
 }
 
-TEST_CASE("an app starts at power-on, keeps its state through a power cut, and can be backed up", "[package]") {
+TEST_CASE("an app starts at power-on, keeps its state through a power cut, and can be backed up") {
   const Bench bench;
   bench.session("s", "(define starts 0) (define unused 1) (define (main) (set! starts (+ starts 1)))");
   bench.must({"package", "s", "--entry", "(main)", "--board", "microbit", "-o", "app.hex"});
@@ -94,15 +94,15 @@ TEST_CASE("an app starts at power-on, keeps its state through a power cut, and c
   }
   bench.must({"import", "bit.cradle", "copy"});
   CHECK(bench.eval("copy", "starts") == "2");
-  CHECK_THAT(bench.run({"eval", "copy", "unused"}).errors, ContainsSubstring("unbound"));
+  CHECK_THAT(bench.refusal({"eval", "copy", "unused"}), ContainsSubstring("unbound"));
 }
 
-TEST_CASE("a program that does not suit a board is refused with the reason, and no file is made", "[package]") {
+TEST_CASE("a program that does not suit a board is refused with the reason, and no file is made") {
   const Bench bench;
-  bench.session("s", "(define long (iota 2000)) (define text (make-string 50000))");
+  bench.session("s", "(define long (iota 2000)) (define text (make-string 60000))");
   const auto refusal = [&](const std::string& entry, Cradle::Words more) {
     more.insert(more.begin(), {"package", "s", "--entry", entry, "-o", "app.hex"});
-    return bench.run(more).errors;
+    return bench.refusal(more);
   };
   CHECK_THAT(refusal("(sin 1)", {"--board", "microbit"}), ContainsSubstring("`math`"));
   CHECK_THAT(refusal("(car long)", {"--board", "microbit"}), ContainsSubstring("of RAM"));

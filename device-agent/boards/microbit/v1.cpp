@@ -23,7 +23,7 @@ constexpr std::uint32_t kInputShift = 8;
 
 constexpr Wiring kWiring{
     .name = "microbit",
-    .wear = {.per_kib = 190'000, .burst_kib = 84},  // 84 KiB that bear 20,000 erases then last ten years.
+    .wear = {.per_kib = 142'000, .burst_kib = 112},  // 112 KiB that bear 20,000 erases then last ten years.
     .uart_tx = 24,
     .uart_rx = 25,
     .buttons = {17, 26},

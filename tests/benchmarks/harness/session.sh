@@ -4,7 +4,7 @@
 set -euo pipefail
 
 cradle=$1
-unset CRADLE_SERVER CRADLE_STORE
+unset "${!CRADLE_@}"
 CRADLE_HOME=$(mktemp -d -t cradle-bench-XXXXXX)
 export CRADLE_HOME
 trap '"$cradle" daemon stop >/dev/null 2>&1; rm -rf "$CRADLE_HOME"' EXIT
