@@ -21,7 +21,7 @@ const std::set<std::string> kNeedAbsentBuiltins{
     "pretty_print.scm", "random.scm",       "string_tools.scm"};
 
 // Those that need more heap or stack than a v1 has, or a part that only the v2 has.
-const std::set<std::string> kNeedV2{"bindings.scm", "continuations.scm", "macros.scm", "notation.scm", "patterns.scm"};
+const std::set<std::string> kNeedV2{"bindings.scm", "macros.scm", "notation.scm", "patterns.scm"};
 
 // Runs a file on a blank board. With `until_limit`, as far as the board's memory and parts go.
 void run_on(const Bench& bench, const std::string& device, const SchemeFile& file, bool until_limit) {
@@ -200,6 +200,17 @@ TEST_CASE("no nesting of forms or data, recursion or allocation takes a micro:bi
     CHECK((finished.status == 0 || says("nested too deeply") || says("out of memory") || says("too large")));
   }
   CHECK(bench.eval("@bit", "'" + nested("(", "", ")")) == nested("(", "", ")"));
+  check_is_sound(bench, "bit");
+}
+
+TEST_CASE("a macro procedure has the stack that it needs at any depth of a form") {
+  Bench bench;
+  bench.start("bit", "microbit");
+  bench.eval("@bit", "(define-macro (m) (string-length (number->string (deserialize (serialize 1.5e300)))))");
+  std::string form = "(m)";
+  while (bench.run({"eval", "@bit", form}).output == "7\n") form = "(if #t " + form + ")";
+  CHECK(form.size() > 10 * std::string("(if #t )").size());
+  CHECK_THAT(bench.refusal({"eval", "@bit", form}), ContainsSubstring("nested too deeply"));
   check_is_sound(bench, "bit");
 }
 

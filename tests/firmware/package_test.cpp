@@ -102,7 +102,9 @@ TEST_CASE("a program that does not suit a board is refused with the reason, and 
   bench.session("s", "(define long (iota 2000)) (define text (make-string 60000))");
   const auto refusal = [&](const std::string& entry, Cradle::Words more) {
     more.insert(more.begin(), {"package", "s", "--entry", entry, "-o", "app.hex"});
-    return bench.refusal(more);
+    const Finished finished = bench.run(more);
+    CHECK(finished.status != 0);
+    return finished.errors;
   };
   CHECK_THAT(refusal("(sin 1)", {"--board", "microbit"}), ContainsSubstring("`math`"));
   CHECK_THAT(refusal("(car long)", {"--board", "microbit"}), ContainsSubstring("of RAM"));

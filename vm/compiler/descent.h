@@ -12,7 +12,8 @@ inline constexpr std::size_t kWorkPerForm = 32;  // For a Pacer.
 
 class Descent {
  public:
-  explicit Descent(Vm& vm);
+  // `extra_bytes` is the stack that it needs beyond what any function of the compiler may.
+  explicit Descent(Vm& vm, std::uint32_t extra_bytes = 0);
   ~Descent() { --vm_.transient().nesting; }
   Descent(const Descent&) = delete;
   Descent& operator=(const Descent&) = delete;

@@ -2,6 +2,7 @@
 #include "vm/compiler/macros.h"
 
 #include "vm/compiler/compiler.h"
+#include "vm/compiler/descent.h"
 #include "vm/compiler/globals.h"
 #include "vm/compiler/sources.h"
 #include "vm/interpreter/conditions.h"
@@ -60,13 +61,20 @@ Value expand_keyword_bindings(Expander& expander, Value form, bool is_recursive)
   return expander.expand_body(parts_from(vm, form, 2));
 }
 
+// The interpreter and any primitive then run below the compiler's frames.
+Value run_while_compiling(Vm& vm, Value procedure, Value argument) {
+  constexpr std::uint32_t kStackToRun = 1024;
+  const Descent descent(vm, kStackToRun);
+  return descent.failed() ? kFailed : call_nested(vm, procedure, argument);
+}
+
 }  // namespace
 
 Value apply_macro(Expander& expander, Value macro, Value form) {
   Vm& vm = expander.vm();
   const Root kept(vm, macro);
   if (vm.length(macro) > 1) return apply_syntax_rules(expander, macro, form);
-  return call_nested(vm, vm.slot(macro, MacroSlot::Transformer), form);
+  return run_while_compiling(vm, vm.slot(macro, MacroSlot::Transformer), form);
 }
 
 Value expand_define_syntax(Expander& expander, Value form) {
@@ -98,7 +106,7 @@ Value expand_define_macro(Expander& expander, Value form) {
       const Root callee(vm, expander.expand(spreader));
       procedure = expander.make_call(callee, vm.list({procedure}));
     }
-    procedure = call_nested(vm, generate_thunk(expander, procedure), kUnbound);
+    procedure = run_while_compiling(vm, generate_thunk(expander, procedure), kUnbound);
   }
   return define_keyword(expander, name, vm.make_tuple(Kind::Macro, {procedure}));
 }

@@ -15,7 +15,7 @@ namespace {
 
 constexpr std::uint32_t kSlice = 1000;
 // What lies below the first level of a form, and what the deepest level may call.
-constexpr std::uint32_t kStackBesideCompiler = 2208;
+constexpr std::uint32_t kStackBesideCompiler = 2016;
 
 class Firmware final : private agent::Port {
  public:
