@@ -162,7 +162,9 @@ vm::Status Agent::report_status() {
       status.trouble = vm::view_of_prose("its messages wait for the wear budget of its flash");
     if (status.is_held) status.trouble = vm::view_of_prose(crash_reason_);
     if (const std::optional<vm::Microseconds> wake = machine->wake_time()) {
-      status.wake_in_ms = std::clamp<vm::Microseconds>((*wake - now()) / 1000, 0, UINT32_MAX);
+      // Unsigned, which spares a board the routine for signed division.
+      const auto wait = static_cast<std::uint64_t>(std::max<vm::Microseconds>(*wake - now(), 0));
+      status.wake_in_ms = std::min<std::uint64_t>(wait / 1000, UINT32_MAX);
     }
   }
   return done([&status](Writer& writer) { link::write(writer, status); });

@@ -30,7 +30,7 @@ enum class Channel : std::uint8_t {
 
 enum class Ending : std::uint8_t { Returned = 0, Failed = 1, Interrupted = 2, Exited = 3 };
 
-struct Outcome {
+struct alignas(std::uint16_t) Outcome {
   Ending ending = Ending::Returned;
   std::uint8_t exit_status = 0;  // What `exit` was given.
 };

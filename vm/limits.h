@@ -13,7 +13,7 @@ inline constexpr bool kOptimiseForSize = true;
 inline constexpr bool kOptimiseForSize = false;
 #endif
 
-// Marks a few lines that firmware has in hundreds of places, where a call is smaller than GCC thinks.
+// Marks a few lines that firmware would have many copies of, where a call is smaller than GCC thinks.
 #ifdef __OPTIMIZE_SIZE__
 #define CRADLE_SHARED [[gnu::noinline]]
 #else

@@ -50,7 +50,7 @@ bool minds_the_clock(const Heap& heap) { return first_wake_time(heap) || state_o
 
 }  // namespace
 
-Machine::Machine(Memory& memory, Host& host, const Toolkit& toolkit, const Limits& limits)
+CRADLE_SHARED Machine::Machine(Memory& memory, Host& host, const Toolkit& toolkit, const Limits& limits)
     : vm_(memory, host, toolkit, limits) {
   announce(vm_, ModuleEvent::Start);
 }

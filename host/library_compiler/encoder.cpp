@@ -44,7 +44,7 @@ std::vector<std::uint8_t> LibraryEncoder::encode(Value cell) {
 }
 
 void LibraryEncoder::put(Encoded sort, std::uint32_t number) {
-  bytes_.push_back(static_cast<std::uint8_t>(sort));
+  put(sort);
   put_number(number);
 }
 
@@ -59,7 +59,7 @@ void LibraryEncoder::put_bytes(const void* bytes, std::size_t size) {
 }
 
 void LibraryEncoder::put_atom(std::string_view name) {
-  if (name == current_name_) return bytes_.push_back(static_cast<std::uint8_t>(Encoded::OwnName));
+  if (name == current_name_) return put(Encoded::OwnName);
   check_length(name);
   put(Encoded::Atom, static_cast<std::uint32_t>(name.size()));
   put_bytes(name.data(), name.size());
@@ -88,16 +88,15 @@ void LibraryEncoder::put_value(Value value, int depth) {
 void LibraryEncoder::put_object(Value value, int depth) {
   if (value.is_float()) {
     const double number = vm_.float_value(value);
-    bytes_.push_back(static_cast<std::uint8_t>(Encoded::Float));
+    put(Encoded::Float);
     put_bytes(&number, sizeof number);
   } else if (value.is_atom()) {
     put_atom(vm_.text(value));
   } else if (value.is_pair()) {
-    std::vector<Value> items;
+    put(Encoded::List);
     vm::Items list(vm_, value);
-    for (; list != vm::Items::end(); ++list) items.push_back(*list);
-    put(Encoded::List, static_cast<std::uint32_t>(items.size()));
-    for (const Value item : items) put_value(item, depth);
+    for (const Value item : list) put_value(item, depth);
+    put(Encoded::End);
     put_value(list.rest(), depth);
   } else if (vm_.is(value, vm::Kind::Code)) {
     put_code(value, depth);
@@ -114,7 +113,7 @@ void LibraryEncoder::put_code(Value value, int depth) {
   const vm::Code code(vm_.body(value));
   const std::string_view name = vm::without_dialect(vm_.text(code.name()));
   const bool is_named = depth == 1 && !name.empty();
-  bytes_.push_back(static_cast<std::uint8_t>(Encoded::Code));
+  put(Encoded::Code);
   if (is_named) {
     put_atom(name);
   } else {
@@ -124,8 +123,9 @@ void LibraryEncoder::put_code(Value value, int depth) {
   const bool has_hint = hints_ == Hints::Kept && is_named && !name.starts_with('%') && parameters.is_record();
   put_value(has_hint ? parameters : vm::kFalse, depth);
 
+  // What varies least comes first, to be packed with what is before it.
+  for (std::size_t left = vm::Code::kHeaderBytes; left > 0; --left) bytes_.push_back(vm_.bytes(value)[left - 1]);
   put_number(vm_.length(value));
-  put_bytes(vm_.bytes(value).data(), vm::Code::kHeaderBytes);
   std::uint8_t slot = 0;
   for (const std::uint8_t* at = code.begin(); at != code.end(); at += vm::size_at(at)) {
     const vm::Instruction& instruction = vm::instruction_of(vm::plain_of(*at));

@@ -22,6 +22,7 @@ class LibraryEncoder {
   std::vector<std::uint8_t> encode(vm::Value cell);
 
  private:
+  void put(vm::Encoded sort) { bytes_.push_back(static_cast<std::uint8_t>(sort)); }
   void put(vm::Encoded sort, std::uint32_t number);
   void put_number(std::uint32_t number);
   void put_bytes(const void* bytes, std::size_t size);

@@ -80,7 +80,8 @@ void Body::scan(Value forms) {
   if (items.rest() != kNil) expander_.fail("a body must be a proper list", forms);
 }
 
-void Body::scan_definition(Value form) {
+// Out of line, so that its variables are not in every frame of the recursion.
+[[gnu::noinline]] void Body::scan_definition(Value form) {
   if (!expander_.has_parts(form, part(vm_, form, 1).is_pair() ? 2 : 1, part(vm_, form, 1).is_pair() ? UINT32_MAX : 2))
     return;
   Value name = part(vm_, form, 1);

@@ -83,7 +83,8 @@ bool can_inline_itself(const Expander& expander, BuiltinId id) {
   return expander.is_sealed() || is_private_primitive(expander.vm(), Value::builtin(Family::Primitive, id));
 }
 
-std::optional<BuiltinId> primitive_to_inline(const Expander& expander, Meaning meaning) {
+// This and the next are out of line, so that their variables are not in the frame of every call.
+[[gnu::noinline]] std::optional<BuiltinId> primitive_to_inline(const Expander& expander, Meaning meaning) {
   const Vm& vm = expander.vm();
   const Value value = meaning.value.is_pair() ? vm.car(meaning.value) : meaning.value;
   if (vm.primitive(value) == nullptr) return std::nullopt;
@@ -98,7 +99,7 @@ std::optional<BuiltinId> primitive_to_inline(const Expander& expander, Meaning m
 }
 
 // LispMe evaluates arguments from right to left. Where that can show, they are bound in that order first.
-void bind_from_the_right(Expander& expander, Chain& chain, Value arguments) {
+[[gnu::noinline]] void bind_from_the_right(Expander& expander, Chain& chain, Value arguments) {
   Vm& vm = expander.vm();
   Root pairs(vm);
   bool any_effect = false;

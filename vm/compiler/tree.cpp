@@ -11,7 +11,7 @@ namespace {
 
 Value make_node(Heap& heap, NodeKind kind, Value place) {
   // By NodeKind: up to the last Part that it has.
-  constexpr std::array<std::uint8_t, 15> kLengths{0, 6, 3, 4, 4, 4, 4, 5, 5, 5, 4, 6, 7, 4, 4};
+  static constexpr std::array<std::uint8_t, 15> kLengths{0, 6, 3, 4, 4, 4, 4, 5, 5, 5, 4, 6, 7, 4, 4};
   const Root kept(heap, place);
   const Value node = heap.make_filled(Kind::Tuple, kLengths[static_cast<std::size_t>(kind)], kFalse);
   heap.set_slot(node, Part::Kind, Value::count(static_cast<std::uint32_t>(kind)));

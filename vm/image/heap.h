@@ -242,7 +242,7 @@ class Heap {
   Value* bodies() const { return region<Value>(Region::Bodies); }
   bool in_ram(const Value* body) const;
 
-  void write_cell(Value* block, Value pair, Value value) {
+  CRADLE_SHARED void write_cell(Value* block, Value pair, Value value) {
     if (!pair.is_pair()) return;
     if (cells_.is_guarded(pair.index())) cells_.note_write(pair.index());
     block[pair.index()] = value;

@@ -11,9 +11,16 @@ namespace cradle::vm {
 // clang-format off
 #define CRADLE_NEXT goto* table[*machine.pc]
 
-#define CRADLE_PLAIN(number, name, ...)                        \
-  name:                                                        \
-  if (!machine.run(Is<Opcode::name>())) [[unlikely]] goto leave; \
+// In a build for size, calls differ only in where they find the procedure.
+#define CRADLE_PLAIN(number, name, ...)                                   \
+  name:                                                                   \
+  if constexpr (kOptimiseForSize && FastPath::has_callee(Opcode::name)) { \
+    callee = machine.callee(Is<Opcode::name>());                          \
+    call_size = Is<Opcode::name>::kSize;                                  \
+    if constexpr (ends_block(Opcode::name)) goto shared_tail_call;        \
+    goto shared_call;                                                     \
+  }                                                                       \
+  if (!machine.run(Is<Opcode::name>())) [[unlikely]] goto leave;          \
   CRADLE_NEXT;
 
 // A build for size is optimised as a whole, and so can drop what its programs are known not to have.
@@ -23,10 +30,20 @@ namespace cradle::vm {
   if (!machine.run(Is<Opcode::name>())) [[unlikely]] goto leave;           \
   CRADLE_NEXT;
 
+#define CRADLE_PLAIN_LABEL(number, name, ...) &&name,
+
+#ifdef __OPTIMIZE_SIZE__
+
+#define CRADLE_FUSED_TEST(...)
+#define CRADLE_FUSED_PAIR(...)
+#define CRADLE_FUSED_TEST_LABELS(number, name, ...) &&name, &&name, &&name,
+#define CRADLE_FUSED_PAIR_LABEL(number, first, second) &&first,
+
+#else
+
 // `skipped` is the size of what lies between the test and its branch.
 #define CRADLE_BRANCH(label, name, skipped, jumps_on)                                     \
   label: {                                                                                \
-    if constexpr (kOptimiseForSize) goto name;                                            \
     const Finding found = machine.test(Is<Opcode::name>());                               \
     if (found == Finding::Unknown) [[unlikely]] goto leave;                               \
     constexpr int kBranch = Is<Opcode::name>::kSize + (skipped);                          \
@@ -44,13 +61,13 @@ namespace cradle::vm {
 
 #define CRADLE_FUSED_PAIR(number, first, second)                                                        \
   first##_##second:                                                                                     \
-  if constexpr (kOptimiseForSize) goto first;                                                           \
   if (!machine.run(Is<Opcode::first>()) || !machine.run(Is<Opcode::second>())) [[unlikely]] goto leave; \
   CRADLE_NEXT;
 
-#define CRADLE_PLAIN_LABEL(number, name, ...) &&name,
 #define CRADLE_FUSED_TEST_LABELS(number, name, ...) &&name##_SEL, &&name##_SELT, &&name##_NOT_SEL,
 #define CRADLE_FUSED_PAIR_LABEL(number, first, second) &&first##_##second,
+
+#endif
 
 // Returns the instruction that it could not do. With no table it only says where its labels are.
 [[gnu::flatten]] const std::uint8_t* Interpreter::dispatch(const void* const* table) {
@@ -69,6 +86,8 @@ namespace cradle::vm {
 
   const std::uint8_t* start = Code(vm_, frame()[-1]).begin();
   FastPath machine{vm_, start + offset_, start, frame(), stack_.words() + stack_.limit(), steps_};
+  Value callee;
+  std::size_t call_size = 0;
   CRADLE_NEXT;
 
   CRADLE_MACHINE_INSTRUCTIONS(CRADLE_PLAIN)
@@ -76,6 +95,14 @@ namespace cradle::vm {
   CRADLE_TEST_INSTRUCTIONS(CRADLE_INLINE)
   CRADLE_TEST_INSTRUCTIONS(CRADLE_FUSED_TEST)
   CRADLE_FUSED_PAIRS(CRADLE_FUSED_PAIR)
+
+shared_call:
+  if (!machine.call(call_size, callee)) goto leave;
+  CRADLE_NEXT;
+
+shared_tail_call:
+  if (!machine.tail_call(callee)) goto leave;
+  CRADLE_NEXT;
 
 diverted:
   if (rebinding_of(vm_, plain_of(*machine.pc), Code::at_entry(machine.code)) != kUnbound) goto leave;

@@ -88,7 +88,7 @@ struct FastPath {
   }
   bool run(Is<STE> is) {
     const Value closure = slot(1);
-    return closure.is(Tag::Closure) && store(closure, 1 + load_u16(pc + 3), slot(2)) && next(is);
+    return closure.is(Tag::Closure) && store(heap, closure, 1 + load_u16(pc + 3), slot(2)) && next(is);
   }
   bool run(Is<LDFC> /*is*/) {
     const std::uint32_t count = load_u16(pc + 6);
@@ -115,13 +115,21 @@ struct FastPath {
   bool run(Is<CASE> is) { return slot(1) == constant(2) ? jump(6) : next(is); }
   bool run(Is<JMP> /*is*/) { return jump(1); }
   bool run(Is<LOOP> /*is*/) { return --steps >= 0 && jump(2); }
-  bool run(Is<APC> is) { return call(is, slot(3)); }
-  bool run(Is<APG> is) { return call(is, global(3)); }
-  bool run(Is<APK> is) { return call(is, constant(3)); }
-  bool run(Is<APS> is) { return push_frame(is, frame[-1], code); }
-  bool run(Is<TAPC> /*is*/) { return tail_call(slot(3)); }
-  bool run(Is<TAPG> /*is*/) { return tail_call(global(3)); }
-  bool run(Is<TAPK> /*is*/) { return tail_call(constant(3)); }
+  bool run(Is<APS> /*is*/) { return push_frame(Is<APS>::kSize, frame[-1], code); }
+
+  static constexpr bool has_callee(Opcode opcode) { return opcode >= APC && opcode <= TAPK && opcode != APS; }
+
+  template <Opcode kOpcode>
+  Value callee(Is<kOpcode> /*is*/) const {
+    if (kOpcode == Opcode::APC || kOpcode == Opcode::TAPC) return slot(3);
+    return kOpcode == Opcode::APG || kOpcode == Opcode::TAPG ? global(3) : constant(3);
+  }
+
+  template <Opcode kCall>
+  requires(has_callee(kCall)) bool run(Is<kCall> is) {
+    return ends_block(kCall) ? tail_call(callee(is)) : call(Is<kCall>::kSize, callee(is));
+  }
+
   static bool run(Is<DEF> /*is*/) { return false; }
   static bool run(Is<TAPY> /*is*/) { return false; }
   static bool run(Is<LDCT> /*is*/) { return false; }
@@ -147,17 +155,16 @@ struct FastPath {
     frame[pc[1] + kFrameHeader + pc[2]] = kNil;
     return callee.begin();
   }
-  template <Opcode kOpcode>
-  bool call(Is<kOpcode> is, Value procedure) {
+  // `size` is that of the instruction.
+  bool call(std::size_t size, Value procedure) {
     const std::uint8_t* start = entry(procedure);
-    return start != nullptr && push_frame(is, procedure, start);
+    return start != nullptr && push_frame(size, procedure, start);
   }
-  template <Opcode kOpcode>
-  bool push_frame(Is<kOpcode> /*is*/, Value procedure, const std::uint8_t* start) {
+  bool push_frame(std::size_t size, Value procedure, const std::uint8_t* start) {
     const std::uint32_t base = pc[1];
     Value* callee = frame + base + kFrameHeader;
     if (callee > limit || --steps < 0) return false;
-    callee[-2] = Link(Link::Call, base, static_cast<std::uint32_t>(pc + Is<kOpcode>::kSize - code)).word();
+    callee[-2] = Link(Link::Call, base, static_cast<std::uint32_t>(pc + size - code)).word();
     callee[-1] = procedure;
     frame = callee;
     pc = code = start;
@@ -261,10 +268,10 @@ struct FastPath {
 
   // Records.
 
-  bool store(Value record, std::uint32_t index, Value value) {
-    const std::uint32_t length = header(record).length();
-    if (index >= length || !heap.can_write(record)) return false;
+  CRADLE_SHARED static bool store(Heap& heap, Value record, std::uint32_t index, Value value) {
     Value* body = heap.body(record);
+    const std::uint32_t length = Header(body[-1]).length();
+    if (index >= length || !heap.can_write(record)) return false;
     body[index] = value;
     Pages(body, length).note_write(index);
     return true;
@@ -280,12 +287,12 @@ struct FastPath {
   bool run(Is<VREF> is) { return slot(2).is_vector() && load(is, slot(2), position(slot(3))); }
   bool run(Is<VREFI> is) { return slot(2).is_vector() && load(is, slot(2), position(small(3))); }
   bool run(Is<VSET> is) {
-    return slot(2).is_vector() && store(slot(2), position(slot(3)), slot(4)) && give(is, kUnspecified);
+    return slot(2).is_vector() && store(heap, slot(2), position(slot(3)), slot(4)) && give(is, kUnspecified);
   }
   bool run(Is<VLEN> is) { return slot(2).is_vector() && give(is, Value::count(header(slot(2)).length())); }
   bool run(Is<FREF> is) { return is_instance() && load(is, slot(2), position(small(4))); }
   bool run(Is<FSET> is) {
-    return is_instance() && store(slot(2), position(small(4)), slot(5)) && give(is, kUnspecified);
+    return is_instance() && store(heap, slot(2), position(small(4)), slot(5)) && give(is, kUnspecified);
   }
   bool run(Is<BREF> is) {
     return has_element(Kind::Bytevector) && give(is, Value::count(bytes(slot(2))[position(slot(3))]));

@@ -25,7 +25,7 @@ bool is_rebound(const Heap& heap, Value cell);
 bool divert(Vm& vm, const void* const* labels);
 
 // What this instruction of `code` must call instead of its own primitive, or kUnbound.
-inline Value rebinding_of(Vm& vm, Opcode plain, Code code) {
+CRADLE_SHARED inline Value rebinding_of(Vm& vm, Opcode plain, Code code) {
   if (vm.transient().diverted == kNil || code.is_sealed()) return kUnbound;
   const Value cell = vm.region<Diversion>(Region::Scratch)->cells[number_of(plain)];
   if (!cell.is_pair() || vm.car(cell) == Value::builtin(Family::Primitive, instruction_of(plain).primitive()))

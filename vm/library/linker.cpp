@@ -102,13 +102,15 @@ class Linker {
     return vm_.intern(name.text());
   }
 
-  // After a fault the place in the bytes means nothing, and none is read.
+  // kFailed for an End, or after a fault, when the place in the bytes means nothing and none is read.
   Value read_value() {
     const Descent descent(vm_);
     if (descent.failed()) return kFailed;
     const auto sort = Encoded(read_byte());
     if (sort == Encoded::OwnName) return name_of_global(vm_, reading_.cell);
     if (sort == Encoded::Code) return read_code();
+    if (sort == Encoded::List) return read_list();
+    if (sort == Encoded::End) return kFailed;
     if (sort == Encoded::Float) {
       std::array<std::uint8_t, sizeof(double)> bytes{};
       read_bytes(bytes);
@@ -117,7 +119,7 @@ class Linker {
     const std::uint32_t number = read_number();
     switch (sort) {
       case Encoded::Atom: return read_atom(number);
-      case Encoded::List: return read_list(number);
+
       case Encoded::ItemCell: return cell_of(number);
       case Encoded::ItemValue: return fill(cell_of(number), number);
       case Encoded::Record: return read_record(Header(Value::from_bits(number)));
@@ -132,9 +134,9 @@ class Linker {
     return primitive;
   }
 
-  Value read_list(std::uint32_t count) {
+  Value read_list() {
     ListBuilder list(vm_);
-    for (; count > 0; --count) list.add(read_value());
+    for (Value item = read_value(); item != kFailed; item = read_value()) list.add(item);
     return list.finish(read_value());
   }
 
@@ -153,17 +155,22 @@ class Linker {
     Root debug_info(vm_, read_value());
     debug_info =
         debug_info->is_true() && vm_.limits().records_debug_info() ? vm_.make_tuple(Kind::Tuple, {debug_info}) : kFalse;
-    const std::uint32_t size = vm_.failed() ? 0 : read_number();
+    if (vm_.failed()) return kFailed;
+    std::uint32_t header = 0;
+    for (std::uint32_t each = 0; each < Code::kHeaderBytes; ++each) header = header << 8 | read_byte();
+    const std::uint32_t size = read_number();
     const Root buffer(vm_, vm_.make_record(Kind::Bytevector, size));
+    if (vm_.failed()) return kFailed;
+    store_value(vm_.edit_bytes(buffer).data(), Value::from_bits(header));
     Root constants(vm_);
-    std::uint32_t filled = 0;
+    std::uint32_t filled = Code::kHeaderBytes;
     std::uint8_t slot = 0;
     const auto read_up_to = [&](std::uint32_t end) {
       read_bytes(vm_.edit_bytes(buffer, filled, end - filled));
       filled = end;
     };
 
-    for (read_up_to(Code::kHeaderBytes); filled < size && !vm_.failed();) {
+    while (filled < size) {
       const std::uint32_t start = filled;
       read_up_to(start + 2);
       std::uint8_t* head = vm_.edit_bytes(buffer, start, 2).data();
@@ -179,7 +186,7 @@ class Linker {
       read_up_to(start + instruction.size);
       read_up_to(start + size_at(&vm_.bytes(buffer)[start]));
     }
-    if (vm_.failed() || !vm_.stack().allow_frame(vm_.bytes(buffer)[1])) return kFailed;
+    if (!vm_.stack().allow_frame(vm_.bytes(buffer)[1])) return kFailed;
     return make_code(vm_, name, debug_info, buffer, size);
   }
 

@@ -26,11 +26,13 @@ enum class Encoded : std::uint8_t {
   Float,      // Eight bytes.
   Atom,       // A number of bytes, and they.
   OwnName,    // The atom that names this item.
-  List,       // A number of items, they, and the tail.
+  List,       // Its items, an End, and the tail.
+  End,
   ItemCell,   // The number of an item of the same library: its variable,
   ItemValue,  // or its value.
   Record,     // Its header as a number, its slots, and any bytes that follow them.
-  Code,       // Its name, its parameters, a number of bytes, and they with each value in them encoded in its place.
+  Code,  // Its name and parameters; its header, from the last byte; its size as a number; and its instructions with
+         // each value in them encoded in its place.
 };
 
 // Code repeats itself at other depths of the stack. So where an instruction starts with a slot, that is encoded as its

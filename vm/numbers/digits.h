@@ -23,7 +23,7 @@ class ShortDigits {
   std::string_view text() const { return {buffer_.data() + start_, buffer_.size() - start_}; }
 
  private:
-  std::array<char, 64> buffer_{};
+  std::array<char, 64> buffer_;
   std::size_t start_ = buffer_.size();
 };
 
