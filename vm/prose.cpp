@@ -12,7 +12,8 @@ extern "C" [[gnu::weak]] const std::uint8_t cradle_prose_pairs[][2];
 
 namespace cradle::vm {
 
-std::string_view view_of_prose(const char* prose) {
+// Out of line, so that the tool can tell this from the views that are made by mistake.
+[[gnu::noinline]] std::string_view view_of_prose(const char* prose) {
   asm("" : "+r"(prose));  // Hides which literal it is.
   return prose;
 }

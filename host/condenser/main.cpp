@@ -6,7 +6,6 @@
 // The first two are what GCC writes for a whole program under -Os -dp -fdump-rtl-final. See docs/condensed-code.md.
 #include <fstream>
 #include <iostream>
-#include <sstream>
 
 #include "host/condenser/program.h"
 #include "host/condenser/prose.h"
@@ -28,8 +27,7 @@ int main(int argc, char** argv) try {
   std::ifstream assembly = open(argv[1]);
   std::ifstream dump = open(argv[2]);
   std::ifstream natives = open(argv[3]);
-  std::istringstream packed(condenser::pack_prose(assembly));
-  const condenser::Listing listing = condenser::read_listing(packed);
+  const condenser::Listing listing = condenser::read_and_pack_prose(assembly);
   const condenser::Procedures procedures = translate(listing, condenser::read_facts(dump), natives, std::cout);
 
   std::ofstream output(argv[4]);

@@ -3,7 +3,9 @@
 
 #include <algorithm>
 #include <cctype>
+#include <iterator>
 #include <map>
+#include <sstream>
 #include <stdexcept>
 #include <string_view>
 #include <vector>
@@ -15,6 +17,7 @@ namespace cradle::condenser {
 namespace {
 
 constexpr std::string_view kAscii = "\t.ascii\t\"";
+constexpr std::string_view kViewMember = "_ZNSt17basic_string_view";  // Such as its constructor.
 constexpr host::Code kByteValues = 256;
 
 // Some lines of the listing, and the string if they are one.
@@ -57,10 +60,7 @@ std::string directive(const host::Codes& bytes) {
   return text + '\n';
 }
 
-}  // namespace
-
-std::string pack_prose(std::istream& assembly) {
-  const std::vector<Passage> passages = read_passages(assembly);
+std::string with_prose_packed(const std::vector<Passage>& passages) {
   std::map<host::Codes, std::size_t> numbers;
   std::vector<host::Codes> texts;
   for (const auto& [lines, string] : passages) {
@@ -74,6 +74,64 @@ std::string pack_prose(std::istream& assembly) {
   for (const auto& [lines, string] : passages)
     text += is_prose(string) ? directive(packed.texts[numbers.at(string)]) + directive({0}) : lines;
   return text + "\t.section\t.rodata.cradle_prose_pairs,\"a\"\ncradle_prose_pairs:\n" + directive(packed.pairs);
+}
+
+// The text of each, by its label.
+using Literals = std::map<std::string, std::string>;
+
+Literals find_prose(const std::vector<Passage>& passages) {
+  Literals literals;
+  std::string label;
+  for (const auto& [lines, string] : passages) {
+    if (is_prose(string)) literals[label].assign(string.begin(), string.end() - 1);
+    label = lines.substr(0, lines.find(':'));
+  }
+  return literals;
+}
+
+// The constants that are set up for one call, or between two jumps, are next to each other.
+bool makes_view(const Function& function, std::size_t load, const std::string& text) {
+  const auto ends_run = [](const Line& line) {
+    return line.mnemonic == "label" || (line.mnemonic.starts_with('b') && line.mnemonic != "bics");
+  };
+  const auto here = function.lines.begin() + static_cast<std::ptrdiff_t>(load);
+  const auto first = std::find_if(std::reverse_iterator(here), function.lines.rend(), ends_run).base();
+  const auto last = std::find_if(here, function.lines.end(), ends_run);
+  const auto is_length = [&](const Line& line) {
+    return line.mnemonic == "movs" && line.operands[1] == '#' + std::to_string(text.size());
+  };
+  const std::string callee = last != function.lines.end() ? last->operands[0] : "";
+  return std::any_of(first, last, is_length) || callee == "strlen" || callee.starts_with(kViewMember);
+}
+
+void refuse_views(const Listing& listing, const Literals& literals) {
+  const auto refuse = [](const std::string& place, const std::string& text) {
+    throw std::runtime_error(place + " seems to make a view of \"" + text +
+                             "\". See vm/prose.h; if it does not, change the text's length");
+  };
+  for (const auto& [label, text] : literals) {
+    if (listing.rest.find("\t.word\t" + std::to_string(text.size()) + "\n\t.word\t" + label + '\n') !=
+        std::string::npos)
+      refuse("a constant", text);
+  }
+  for (const Function& function : listing.functions) {
+    for (std::size_t each = 0; each < function.lines.size(); ++each) {
+      if (function.lines[each].mnemonic != "ldr") continue;
+      const auto literal = literals.find(function.lines[each].operands[1].substr(1));
+      if (literal != literals.end() && makes_view(function, each, literal->second))
+        refuse(function.name, literal->second);
+    }
+  }
+}
+
+}  // namespace
+
+Listing read_and_pack_prose(std::istream& assembly) {
+  const std::vector<Passage> passages = read_passages(assembly);
+  std::istringstream packed(with_prose_packed(passages));
+  Listing listing = read_listing(packed);
+  refuse_views(listing, find_prose(passages));
+  return listing;
 }
 
 }  // namespace cradle::condenser

@@ -2,11 +2,13 @@
 #pragma once
 
 #include <istream>
-#include <string>
+
+#include "host/condenser/listing.h"
 
 namespace cradle::condenser {
 
-// Returns the assembly with those literals packed, and with the table of pairs that unpacks them.
-std::string pack_prose(std::istream& assembly);
+// As read_listing, with those literals packed, and with the table of pairs that unpacks them. It throws where it can
+// see that one is made into a view: by a call, or by its length being set up beside it.
+Listing read_and_pack_prose(std::istream& assembly);
 
 }  // namespace cradle::condenser
