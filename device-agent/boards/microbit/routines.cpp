@@ -1,6 +1,6 @@
-// The routines that the compiler calls to move memory, find bits and divide, in place of the toolchain's own. Those
-// take three times the flash, and move memory upwards a byte at a time, which is what the arena does whenever a region
-// grows.
+// The routines that the compiler calls to move and search memory, find bits and divide, in place of the toolchain's
+// own. Those take three times the flash, and move memory upwards a byte at a time, which is what the arena does
+// whenever a region grows.
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -91,6 +91,13 @@ void* memset(void* target, int byte, std::size_t size) {
   }
   while (size != 0) static_cast<char*>(target)[--size] = static_cast<char>(byte);
   return target;
+}
+
+void* memchr(const void* source, int byte, std::size_t size) {
+  for (const auto* at = static_cast<const std::uint8_t*>(source); size != 0; --size, ++at) {
+    if (*at == static_cast<std::uint8_t>(byte)) return const_cast<std::uint8_t*>(at);
+  }
+  return nullptr;
 }
 
 // The lowest bit alone, times a de Bruijn sequence, has a different top five bits for each position.
