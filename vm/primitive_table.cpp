@@ -21,6 +21,8 @@ BuiltinName PrimitiveTable::name(std::size_t slot) const {
 }
 
 std::size_t PrimitiveTable::find(std::string_view name) const {
+  if (const NameFilter* hashes = filter.value_or(nullptr); hashes != nullptr && !(*hashes)[filter_place(name)])
+    return rows.size();
   std::size_t slot = 0;
   std::size_t matched = 0;  // How many letters the last name has in common with the one that is wanted.
   for (const std::uint8_t* head = names; slot < rows.size(); ++slot, head += 1 + own_letters(*head)) {

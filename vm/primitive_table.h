@@ -16,6 +16,7 @@
 
 #include "vm/builtin_name.h"
 #include "vm/primitive.h"
+#include "vm/remark.h"
 
 namespace cradle::vm {
 
@@ -25,12 +26,23 @@ struct Callable {
   PrimitiveFunction function;
 };
 
+// For speed: whether any name of a table has a hash. Most searches end with that.
+using NameFilter = std::array<bool, 512>;
+
+constexpr std::size_t filter_place(std::string_view name) {
+  if (name.empty()) return 0;
+  const auto letter = [name](std::size_t at) { return std::size_t{static_cast<std::uint8_t>(name[at])}; };
+  return (((name.size() * 31 + letter(0)) * 31 + letter(name.size() / 2)) * 31 + letter(name.size() - 1)) %
+         std::tuple_size_v<NameFilter>;
+}
+
 struct PrimitiveTable {
   static constexpr std::size_t kMostShared = 7;
   static constexpr std::size_t kLongestName = 31;
 
   std::span<const Callable> rows;  // By slot.
   const std::uint8_t* names = nullptr;
+  [[no_unique_address]] Remark<const NameFilter*> filter = nullptr;
 
   BuiltinName name(std::size_t slot) const;
   std::size_t find(std::string_view name) const;  // Its slot, or else the number of rows.
@@ -82,6 +94,14 @@ consteval auto callables_of(std::index_sequence<kSlots...> /*slots*/) {
   return std::array{Callable{kRows[kSlots].signature, kRows[kSlots].function}...};
 }
 
+consteval NameFilter filter_of(std::span<const Primitive> rows) {
+  NameFilter filter{};
+  for (const Primitive& row : rows) filter[filter_place(row.name)] = true;
+  return filter;
+}
+
+template <const auto& kRows>
+inline constexpr NameFilter kFilter = filter_of(kRows);
 template <const auto& kRows>
 inline constexpr auto kPackedNames = names_of<kRows>();
 template <const auto& kRows>
@@ -90,6 +110,7 @@ inline constexpr auto kCallables = callables_of<kRows>(std::make_index_sequence<
 }  // namespace packing
 
 template <const auto& kRows>
-inline constexpr PrimitiveTable kTableOf{packing::kCallables<kRows>, packing::kPackedNames<kRows>.data()};
+inline constexpr PrimitiveTable kTableOf{packing::kCallables<kRows>, packing::kPackedNames<kRows>.data(),
+                                         &packing::kFilter<kRows>};
 
 }  // namespace cradle::vm

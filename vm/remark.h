@@ -1,5 +1,5 @@
-// A field of a constant table that only explains the row to people, or lets the compiler check it. A build for size
-// does not keep it: there it takes no room in a member that is [[no_unique_address]], and reads as empty.
+// A field of a constant table that only explains the row to people, lets the compiler check it, or saves time. A build
+// for size does not keep it: there it takes no room in a member that is [[no_unique_address]], and reads as empty.
 #pragma once
 
 #include "vm/limits.h"

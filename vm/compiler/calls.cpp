@@ -23,12 +23,11 @@ bool fits_operands(const Heap& heap, const char* letters, Value arguments) {
   return *letters == 0;
 }
 
-// The table lists the instruction with a constant operand before the general one.
+// The inline instructions start at CONS, and one with a constant operand comes before the general one.
 std::optional<Opcode> find_instruction(const Heap& heap, BuiltinId primitive, Value arguments) {
-  for (std::size_t number = 0; number < kInstructions.size(); ++number) {
+  for (std::size_t number = number_of(Opcode::CONS); number < kInstructions.size(); ++number) {
     const Instruction& instruction = kInstructions[number];
-    if (instruction.is_inline() && instruction.primitive() == primitive &&
-        fits_operands(heap, instruction.operands + 1, arguments))
+    if (instruction.primitive() == primitive && fits_operands(heap, instruction.operands + 1, arguments))
       return Opcode(number);
   }
   return std::nullopt;
