@@ -208,7 +208,7 @@ TEST_CASE("a macro procedure has the stack that it needs at any depth of a form"
   bench.start("bit", "microbit");
   bench.eval("@bit", "(define-macro (m) (string-length (number->string (deserialize (serialize 1.5e300)))))");
   std::string form = "(m)";
-  while (bench.run({"eval", "@bit", form}).output == "7\n") form = "(if #t " + form + ")";
+  while (bench.run({"eval", "@bit", form}).output == "8\n") form = "(if #t " + form + ")";
   CHECK(form.size() > 10 * std::string("(if #t )").size());
   CHECK_THAT(bench.refusal({"eval", "@bit", form}), ContainsSubstring("nested too deeply"));
   check_is_sound(bench, "bit");
