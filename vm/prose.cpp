@@ -8,7 +8,7 @@
 #include "vm/limits.h"
 
 // The tool that packs the prose defines this, by code. Elsewhere its address is null.
-extern "C" [[gnu::weak]] const std::uint8_t cradle_prose_pairs[][2];
+extern "C" [[gnu::weak]] const std::uint8_t cradle_prose_pairs[][2];  // NOLINT(readability-identifier-naming)
 
 namespace cradle::vm {
 
