@@ -106,8 +106,9 @@ std::string place_after(std::string_view name, std::string_view text) {
 }
 
 [[noreturn]] void refuse(std::string_view name, std::string_view text_before, const char* cause) {
-  throw SourceError(place_after(name, text_before) + cause + ". Save the program as UTF-8 text.",
-                    {vm::Problem::Damaged, cause});
+  const char* const way_out = name.ends_with(".cradle") ? ". `cradle import` makes a session of an image file."
+                                                        : ". Save the program as UTF-8 text.";
+  throw SourceError(place_after(name, text_before) + cause + way_out, {vm::Problem::Damaged, cause});
 }
 
 [[noreturn]] void fail_to_read(std::string_view name, int error_number) {

@@ -140,10 +140,10 @@ class HandlerWriter {
 
 std::size_t cost_of(const Opcode& opcode) {
   constexpr std::size_t kEntryAndJump = 4;
+  // The last step's work is shared. A single step has at least its operand to load.
   Code code = work_of(opcode);
-  // The last step's work is shared from its second instruction on.
-  const std::size_t last = std::min(code.size(), work_of({opcode.back()}).size());
-  code.resize(code.size() - last + (opcode.size() == 1 ? 1 : 0));
+  const std::size_t shared = std::min(code.size(), work_of({opcode.back()}).size());
+  code.resize(opcode.size() == 1 ? 1 : code.size() - shared);
   return kEntryAndJump + bytes_of(code) + (opcode.size() == 1 ? 2 : 0);
 }
 

@@ -10,7 +10,7 @@ namespace {
 // After R0 to R7.
 enum : Variable { kIp = 8, kLeft, kRight, kResult, kBase, kFirstSpill };
 constexpr Variable kArgumentRegisters = 4;
-constexpr int kMostFrameBytes = 1016;  // A Byte counts its words.
+constexpr int kMostFrameBytes = 960;  // A Byte counts its words, and it may yet grow a little.
 
 const std::map<std::string, Op> kOperators{
     {"add", Op::Add},          {"ands", Op::And},       {"orrs", Op::Or},         {"eors", Op::Xor},
@@ -62,10 +62,10 @@ class Lifter {
     define({Op::Enter}, kArgumentRegisters, procedure_.variables);
     for (; next_ < lines_.size(); ++next_) lift_line();
 
-    // Under an odd number of saved registers GCC leaves a word unused, to align the locals.
-    const int saved_bytes = 4 * (static_cast<int>(saved_.size()) + (has_pushed_ ? 1 : 0));
     if (procedure_.old_frame_bytes + procedure_.argument_bytes > kMostFrameBytes)
       throw Unsupported("its frame is very large");
+    // Under an odd number of saved registers GCC leaves a word unused, to align the locals.
+    const int saved_bytes = 4 * (static_cast<int>(saved_.size()) + (has_pushed_ ? 1 : 0));
     procedure_.local_bytes = (procedure_.old_frame_bytes - procedure_.moved_bytes - saved_bytes) / 8 * 8;
     return std::move(procedure_);
   }
@@ -111,8 +111,8 @@ class Lifter {
     if (name == "push" || name == "pop" || name == "bx" || (!line().operands.empty() && operand(0) == "sp")) {
       lift_frame_change();
     } else if (name == "label" || name == "b" || name == "switch") {
-      const Tree index = name == "switch" ? Tree{Op::Switch, {variable(0)}} : Tree{name == "b" ? Op::Jump : Op::Label};
-      add({index, {}, line().operands});
+      const Tree tree = name == "switch" ? Tree{Op::Switch, {variable(0)}} : Tree{name == "b" ? Op::Jump : Op::Label};
+      add({tree, {}, line().operands});
       forget_flags();
     } else if (kBranches.contains(name)) {
       lift_branch();
@@ -139,11 +139,11 @@ class Lifter {
       if (name == "push") procedure_.moved_bytes = depth_;
       has_pushed_ = true;
       depth_ += static_cast<int>(line().operands.size()) * (name == "push" ? 4 : -4);
-    } else if (name == "mov") {
-      return;  // It restores the pointer from a copy. Had it moved, the depth would not come back to 0.
+    } else if (name == "mov" && operand(1) == "r7") {
+      return;  // That is the frame pointer, and nothing has moved away from it.
     } else if (name != "bx") {
       const Tree change = substitute(right(), constants_);
-      if (change.op != Op::Number) throw Unsupported("it moves the stack pointer in an unusual way");
+      if (name == "mov" || change.op != Op::Number) throw Unsupported("it moves the stack pointer in an unusual way");
       depth_ += name == "sub" ? change.number : -change.number;
     }
     procedure_.old_frame_bytes = std::max(procedure_.old_frame_bytes, depth_);

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <climits>
-#include <numeric>
 #include <stdexcept>
 #include <tuple>
 
@@ -13,6 +12,7 @@ namespace {
 
 constexpr int kRounds = 40;
 constexpr std::size_t kNewEntriesARound = 20;
+constexpr int kCheapestHandler = 6;
 constexpr std::size_t kNone = SIZE_MAX;
 
 bool has_opcode(const Step& step) { return step.kind != Operand::Label && step.kind != Operand::Case; }
@@ -194,7 +194,7 @@ void Vocabulary::add_best_entries() {
   std::multimap<int, std::vector<Symbol>, std::greater<>> best;
   for (const auto& [candidate, sum] : promises) {
     const int gross = sum.saving - std::min(rent_, sum.uses);
-    if (gross < 8) continue;
+    if (gross <= kCheapestHandler) continue;
     std::vector<Symbol> symbols = entries_[candidate.first].symbols;
     if (candidate.position != kNone) symbols[candidate.position] = candidate.fixed;
     if (candidate.second != kNone) std::ranges::copy(entries_[candidate.second].symbols, std::back_inserter(symbols));

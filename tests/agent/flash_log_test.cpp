@@ -4,8 +4,8 @@
 #include <algorithm>
 
 #include "tests/agent/images.h"
-#include "tests/agent/nor_flash.h"
 #include "tests/support/catch.h"
+#include "tests/support/nor_flash.h"
 
 namespace cradle::tests {
 namespace {

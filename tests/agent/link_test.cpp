@@ -5,8 +5,8 @@
 
 #include "proto/link/crc32.h"
 #include "tests/agent/images.h"
-#include "tests/agent/noisy_line.h"
 #include "tests/support/catch.h"
+#include "tests/support/noisy_line.h"
 
 namespace cradle::tests {
 namespace {

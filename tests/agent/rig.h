@@ -9,8 +9,8 @@
 #include "device-agent/agent.h"
 #include "proto/link/link.h"
 #include "tests/agent/images.h"
-#include "tests/agent/noisy_line.h"
-#include "tests/agent/nor_flash.h"
+#include "tests/support/noisy_line.h"
+#include "tests/support/nor_flash.h"
 
 namespace cradle::tests {
 

@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "host/descriptor.h"
-#include "tests/agent/noisy_line.h"
+#include "tests/support/noisy_line.h"
 
 namespace cradle::tests {
 

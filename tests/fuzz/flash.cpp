@@ -4,7 +4,7 @@
 #include <cstdlib>
 
 #include "device-agent/flash_log.h"
-#include "tests/agent/nor_flash.h"
+#include "tests/support/nor_flash.h"
 
 namespace cradle::tests {
 namespace {

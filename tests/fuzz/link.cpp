@@ -7,7 +7,7 @@
 #include <deque>
 
 #include "device-agent/agent.h"
-#include "tests/agent/nor_flash.h"
+#include "tests/support/nor_flash.h"
 
 namespace cradle::tests {
 namespace {

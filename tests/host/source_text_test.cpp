@@ -57,6 +57,7 @@ TEST_CASE("bytes that are no text are refused with their line") {
   const std::string bytes = GENERATE("1\n\x81"s, "é\n\xE9"s, "é\n\xED\xA0\x80"s, "é\n\xF4\x90\x80\x80"s, "12\n\0"s,
                                      "\xFF\xFE\n\0\0\xD8"s, "\xFF\xFE\n\0x"s);
   CHECK_THROWS_WITH(decoded(bytes), StartsWith("a.scm:2: "));
+  CHECK_THROWS_WITH(decode_source("a.cradle", bytes), ContainsSubstring("cradle import"));
 }
 
 TEST_CASE("a source that cannot be read says why") {
