@@ -4,7 +4,6 @@
 #include <array>
 
 #include "device-agent/agent.h"
-
 #include "vm/prose.h"
 
 namespace cradle::agent {

@@ -116,10 +116,10 @@ inline constexpr Constant kTrue = constant(Value::boolean(true));
 inline constexpr Constant kNil = constant(Value::immediate(Family::Constant, 2));
 inline constexpr Constant kUnspecified = constant(Value::immediate(Family::Constant, 3));  // LispMe's #n.
 inline constexpr Constant kEof = constant(Value::immediate(Family::Constant, 4));
-inline constexpr Constant kUnbound =
-    constant(Value::immediate(Family::Constant, 5));  // Fills a variable that has no value yet.
-inline constexpr Constant kFailed =
-    constant(Value::immediate(Family::Constant, 6));  // Stands in for a result: see Heap::fail.
+// Fills a variable that has no value yet.
+inline constexpr Constant kUnbound = constant(Value::immediate(Family::Constant, 5));
+// Stands in for a result: see Heap::fail.
+inline constexpr Constant kFailed = constant(Value::immediate(Family::Constant, 6));
 
 inline constexpr Constant kConsoleInput = constant(Value::immediate(Family::Console, 0));
 inline constexpr Constant kConsoleOutput = constant(Value::immediate(Family::Console, 1));

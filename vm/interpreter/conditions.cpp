@@ -58,7 +58,6 @@ bool is_recursing_deeply(Vm& vm) {
 void put_culprit(Vm& vm, const Fault& fault, Value procedure, Sink& sink) {
   const bool is_about_arguments =
       fault.kind == FaultKind::Error || fault.kind == FaultKind::File || fault.kind == FaultKind::Read;
-
   if (!is_about_arguments || vm.primitive(procedure) == nullptr || is_private_primitive(vm, procedure)) return;
   put_procedure_name(vm, procedure, sink);
   sink.put(": ");

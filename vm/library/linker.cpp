@@ -119,7 +119,6 @@ class Linker {
     const std::uint32_t number = read_number();
     switch (sort) {
       case Encoded::Atom: return read_atom(number);
-
       case Encoded::ItemCell: return cell_of(number);
       case Encoded::ItemValue: return fill(cell_of(number), number);
       case Encoded::Record: return read_record(Header(Value::from_bits(number)));

@@ -35,8 +35,7 @@ class Unpacker {
 
   std::uint32_t position_ = 0;
   std::uint8_t waiting_count_ = 0;
-  std::array<std::uint16_t, kMostWaitingCodes>
-      waiting_;  // Codes that are to come before that position, the first last.
+  std::array<std::uint16_t, kMostWaitingCodes> waiting_;  // To come before that position, the first last.
 };
 
 }  // namespace cradle::vm
