@@ -49,9 +49,17 @@ TEST_CASE("the paper's counter counts on through kill -9, and in a fork") {
 
   browser.click("#history-tab");
   REQUIRE(browser.awaits("#versions li", "tap 3000") == "tap 3000");
-  browser.click("#versions li button:last-child");
+  // A row that moves while the mouse button is down gets no click.
+  const auto is_asking = [&] { return browser.evaluate("document.querySelector('dialog[open]') !== null") == "true"; };
+  REQUIRE(eventually([&] {
+    if (!is_asking()) browser.click("#versions li button:last-child");
+    return is_asking();
+  }));
+  browser.evaluate("document.querySelector('dialog[open] input').focus()");
   browser.type("a copy");
-  browser.press("Enter");
+  REQUIRE(browser.awaits("dialog[open] input", "a copy") == "a copy");
+  browser.click("dialog[open] .primary");
+  REQUIRE(browser.awaits("#name", "a copy") == "a copy");
   browser.click_button("Resume");
   browser.click(control(3000));
   CHECK(browser.awaits(control(2000), "5") == "5");
