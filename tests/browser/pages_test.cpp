@@ -30,6 +30,11 @@ void enter(Browser& browser, const std::string& source) {
   browser.press("Enter");
 }
 
+// Keys go wherever the focus is, so they have to wait for a dialog to take it.
+void await_dialog(Browser& browser) {
+  REQUIRE(eventually([&] { return browser.evaluate("document.activeElement.matches('dialog[open] *')") == "true"; }));
+}
+
 // A toast goes after some seconds, which a stalled test would miss. Now each stays until the next.
 void keep_toasts(Browser& browser) { browser.evaluate("document.querySelector('#toast').replaceChildren = () => {}"); }
 
@@ -157,6 +162,7 @@ TEST_CASE("the console makes a session, rolls it back, and pushes, pulls and bac
   REQUIRE(browser.awaits("#name", "@bit") == "@bit");
   keep_toasts(browser);
   browser.click("#new-session");
+  await_dialog(browser);
   browser.type("notes");
   browser.press("Enter");
   REQUIRE(browser.awaits("#name", "notes") == "notes");
@@ -181,6 +187,7 @@ TEST_CASE("the console makes a session, rolls it back, and pushes, pulls and bac
   enter(browser, "(set! answer (+ answer 41)) answer");
   REQUIRE(browser.awaits("article .value", "42") == "42");
   browser.click_button("Pull…");
+  await_dialog(browser);
   browser.press("Enter");
   REQUIRE(browser.awaits("#toast", "Pulled") == "Pulled");
   CHECK(cradle.eval("notes", "answer") == "42");
