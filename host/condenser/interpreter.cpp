@@ -19,8 +19,8 @@ const Code kPop{"movs r2, r0", "movs r0, r1", "mov r1, r9", "mov r9, r10"};
 const Code kFetchByte{"ldrb r2, [r3]", "adds r3, #1"};
 const Code kFetchHalf{"push {r0}",   "ldrb r0, [r3]", "ldrb r2, [r3, #1]", "lsls r2, #8",
                       "adds r2, r0", "pop {r0}",      "adds r3, #2"};
-const Code kDispatch{"lsls r2, #1|add r2, r11|ldrh r2, [r2]|mov pc, r2"};
 
+// A dispatch follows the last label.
 constexpr const char* kRoutines = R"(
   .section .condensed.interpreter, "ax", %progbits
   .align 2
@@ -48,13 +48,6 @@ condensed_interpreter:
   mov r11, r2
   mov r3, ip
 .Lnext:
-  ldrb r2, [r3]
-  adds r3, #1
-  lsls r2, #1
-  add r2, r11
-  ldrh r2, [r2]
-  mov pc, r2
-  .ltorg
 )";
 
 void append(Code& code, const Code& more) { code.insert(code.end(), more.begin(), more.end()); }
@@ -78,11 +71,17 @@ Code work_of(const Opcode& opcode) {
   return code;
 }
 
+// Fetches an opcode, and goes to its handler once `adjustment` has been made to it.
+Code dispatch(const Code& adjustment = {}) {
+  Code code = kFetchByte;
+  append(code, adjustment);
+  code.emplace_back("lsls r2, #1|add r2, r11|ldrh r2, [r2]|mov pc, r2");
+  return code;
+}
+
 Code handler_of(const Opcode& opcode) {
   Code code = work_of(opcode);
-  if (code.back() == "pop {pc}" || code.back() == "bx r2") return code;
-  append(code, kFetchByte);
-  append(code, kDispatch);
+  if (code.back() != "pop {pc}" && code.back() != "bx r2") append(code, dispatch());
   return code;
 }
 
@@ -121,14 +120,14 @@ class HandlerWriter {
     return label_at(endings_.at(code));
   }
 
- private:
-  static std::string label_at(std::size_t address) { return ".Lhandler" + std::to_string(address); }
-
   void put(std::string instruction) {
     address_ += bytes_of({&instruction, 1});
     std::ranges::replace(instruction, '|', '\n');
     assembly_ << instruction << '\n';
   }
+
+ private:
+  static std::string label_at(std::size_t address) { return ".Lhandler" + std::to_string(address); }
 
   std::ostream& assembly_;
   std::map<Code, std::size_t> endings_;  // Where each was last written.
@@ -147,26 +146,31 @@ std::size_t cost_of(const Opcode& opcode) {
   return kEntryAndJump + bytes_of(code) + (opcode.size() == 1 ? 2 : 0);
 }
 
+std::vector<std::uint8_t> encode_opcode(std::size_t number) {
+  if (number < kShortOpcodes) return {static_cast<std::uint8_t>(number)};
+  return {kShortOpcodes, static_cast<std::uint8_t>(number - kShortOpcodes)};
+}
+
 void write_interpreter(const std::vector<Opcode>& opcodes, std::ostream& assembly) {
   std::vector<Code> handlers;
   std::ranges::transform(opcodes, std::back_inserter(handlers), handler_of);
-  if (handlers.size() > kShortOpcodes) {
-    Code escape = kFetchByte;
-    append(escape, {"adds r2, #255", "adds r2, #1"});
-    append(escape, kDispatch);
-    handlers.insert(handlers.begin() + kShortOpcodes, escape);
-  }
+  if (handlers.size() > kShortOpcodes)
+    handlers.insert(handlers.begin() + kShortOpcodes, dispatch({"adds r2, #255", "adds r2, #1"}));
 
   // In the order of their endings, so that those that are alike are within reach of one another.
-  std::multimap<Code, std::size_t> order;
-  for (const Code& handler : handlers) order.emplace(Code(handler.rbegin(), handler.rend()), order.size());
+  const auto by_ending = [](const Code& a, const Code& b) {
+    return std::lexicographical_compare(a.rbegin(), a.rend(), b.rbegin(), b.rend());
+  };
+  std::map<Code, std::string, decltype(by_ending)> labels;
+  for (const Code& handler : handlers) labels.try_emplace(handler);
   assembly << kRoutines;
   HandlerWriter writer(assembly);
-  std::vector<std::string> labels(handlers.size());
-  for (const auto& [backwards, each] : order) labels[each] = writer.write(handlers[each]);
+  for (const std::string& instruction : dispatch()) writer.put(instruction);
+  assembly << ".ltorg\n";
+  for (auto& [handler, label] : labels) label = writer.write(handler);
 
   assembly << ".ltorg\n.Lopcodes:\n";
-  for (const std::string& label : labels) assembly << ".2byte " << label << '\n';
+  for (const Code& handler : handlers) assembly << ".2byte " << labels.at(handler) << '\n';
   assembly << ".size condensed_interpreter, . - condensed_interpreter\n";
 }
 

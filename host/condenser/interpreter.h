@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <ostream>
 #include <vector>
 
@@ -12,6 +13,8 @@ namespace cradle::condenser {
 // The first so many opcodes take a byte. This byte itself leads to as many more, and one.
 inline constexpr std::size_t kShortOpcodes = 255;
 inline constexpr std::size_t kMostOpcodes = kShortOpcodes + 256;
+
+std::vector<std::uint8_t> encode_opcode(std::size_t number);
 
 // The operands of its steps follow it in their order. Those that it fixes are part of their work.
 using Opcode = std::vector<Step>;

@@ -16,7 +16,7 @@ std::map<std::size_t, int> find_short_jumps(const std::vector<Step>& steps, cons
   std::map<std::string, int> labels;
   std::map<std::size_t, int> jumps;
   for (int address = 0; const Spelling::Word& word : spelling.words) {
-    address += word.opcode_bytes();
+    address += static_cast<int>(word.opcode_bytes().size());
     for (const std::size_t each : word.operands) {
       if (steps[each].kind == Operand::Label) labels[steps[each].operand] = address;
       if (steps[each].kind == Operand::Near) jumps[each] = address;

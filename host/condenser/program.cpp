@@ -27,8 +27,7 @@ class CodeWriter {
     const std::string body = body_of("");
     assembly_ << ".balign 2\ncondensed_code:\n";
     for (const Spelling::Word& word : spelling.words) {
-      if (word.opcode_bytes() == 2) put(".byte " + std::to_string(kShortOpcodes), 1);
-      if (word.opcode) put(".byte " + std::to_string(*word.opcode - (word.opcode_bytes() == 2 ? kShortOpcodes : 0)), 1);
+      for (const std::uint8_t byte : word.opcode_bytes()) put(".byte " + std::to_string(byte), 1);
       for (const std::size_t each : word.operands) {
         const Step& step = steps[each];
         if (step.kind == Operand::Label && step.operand.starts_with(body))

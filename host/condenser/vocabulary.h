@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <map>
 #include <optional>
 #include <random>
@@ -18,7 +19,9 @@ struct Spelling {
     std::optional<std::size_t> opcode;  // None for a label or a case.
     std::vector<std::size_t> operands;  // The steps of the program whose operands follow.
 
-    int opcode_bytes() const { return !opcode ? 0 : *opcode < kShortOpcodes ? 1 : 2; }
+    std::vector<std::uint8_t> opcode_bytes() const {
+      return opcode ? encode_opcode(*opcode) : std::vector<std::uint8_t>();
+    }
   };
 
   std::vector<Opcode> opcodes;  // The commonest first.
