@@ -22,14 +22,11 @@ void spell_prose(std::string_view prose, FunctionRef<void(std::string_view)> tak
   if (!kOptimiseForSize || cradle_prose_pairs == nullptr) return take(prose);
   std::array<char, 24> piece;
   std::size_t size = 0;
-  std::array<std::uint8_t, kMostWaitingCodes> waiting;
-  std::size_t waiting_count = 0;
-  for (const char* next = prose.begin(); waiting_count != 0 || next != prose.end();) {
-    std::uint8_t code = waiting_count != 0 ? waiting[--waiting_count] : static_cast<std::uint8_t>(*next++);
-    for (; code >= kFirstProsePair; code = cradle_prose_pairs[code - kFirstProsePair][0])
-      waiting[waiting_count++] = cradle_prose_pairs[code - kFirstProsePair][1];
+  PairExpander<kFirstProsePair> expander;
+  const auto half = [](std::uint32_t pair, std::uint32_t side) { return cradle_prose_pairs[pair][side]; };
+  for (const char* next = prose.begin(); expander.has_waiting() || next != prose.end();) {
     if (size == piece.size()) take({piece.data(), std::exchange(size, 0)});
-    piece[size++] = static_cast<char>(code);
+    piece[size++] = static_cast<char>(expander.next([&next] { return static_cast<std::uint8_t>(*next++); }, half));
   }
   take({piece.data(), size});
 }
