@@ -185,10 +185,15 @@ void Agent::finished(vm::EvaluationId evaluation, vm::Outcome outcome) {
   }
 }
 
+// A request that is being served may still lie in the link's buffer.
+void Agent::attend() {
+  if (!is_serving_) channel_.link().poll(0);
+}
+
 // Within a long step the board cannot serve a request, but it can show life, take a call, and be urged.
 bool Agent::should_stop(vm::EvaluationId /*evaluation*/) {
   if (is_serving_) return false;
-  channel_.link().poll(0);
+  attend();
   greet();
   return channel_.link().is_urged();
 }

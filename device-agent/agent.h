@@ -40,6 +40,7 @@ class Agent final : private vm::Host {
   vm::Hardware* hardware() override { return port_.hardware(); }
   void request_checkpoint() override { must_save_ = true; }
   bool should_stop(vm::EvaluationId evaluation) override;
+  void attend() override;
   bool is_linked(std::string_view /*node*/) override { return true; }  // Only the daemon knows, and returns the letter.
 
   link::Milliseconds time_to_spare();

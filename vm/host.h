@@ -85,6 +85,9 @@ class Host {
   // Polled inside long single steps, such as a huge `expt` or a macro. True ends that evaluation as interrupted.
   virtual bool should_stop(EvaluationId /*evaluation*/) { return false; }
 
+  // Called between the steps of a collection that the machine has to wait for, as when a small board has no RAM left.
+  virtual void attend() {}
+
   // A program wants the image saved before it takes another step. Machine::run is about to return.
   virtual void request_checkpoint() {}
 

@@ -44,6 +44,11 @@ std::span<const Value> Vm::trace_machine(FunctionRef<void(Value)> trace) {
   return stack_.live_words();
 }
 
+// What lies beyond the compiler's share has room for a step, but not for the host on top of it.
+void Vm::before_waited_step() {
+  if (!lacks_native_stack(0)) host_.attend();
+}
+
 void Vm::bury_dead() {
   finalise_dead_natives(*this);
   extent_cache_.clear();

@@ -63,6 +63,11 @@ class Vm final : public Heap {
   bool should_stop();
   // After much work: the interpreter looks at its clock when this primitive or the next has returned.
   void hasten_check() { transient_.calls_to_check = 1; }
+  // Whether the compiler is running, and has less than `bytes` left of its share of the C++ stack.
+  [[gnu::always_inline]] bool lacks_native_stack(std::uint32_t bytes) const {
+    const auto here = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
+    return transient_.nesting != 0 && here + limits().native_stack_bytes < transient_.stack_base + bytes;
+  }
 
   // What a module keeps in the image; #f at first.
   Value module_state(std::uint8_t module) const;
@@ -94,6 +99,7 @@ class Vm final : public Heap {
 
   std::span<const Value> trace_machine(FunctionRef<void(Value)> trace) override;
   void bury_dead() override;
+  void before_waited_step() override;
 
   Stack stack_;
   Value process_ = kFalse;

@@ -103,12 +103,14 @@ class TestMachine final : public vm::Host {
   bool should_stop(vm::EvaluationId /*evaluation*/) override {
     return polls_before_stop >= 0 && polls_before_stop-- == 0;
   }
+  void attend() override { ++waited_steps; }
   bool is_linked(std::string_view node) override { return node != unlinked_node; }
   vm::Files* files() override { return options.files; }
 
   TestOptions options;
   vm::Microseconds clock = 1'700'000'000'000'000;
   int polls_before_stop = -1;
+  int waited_steps = 0;
   std::string unlinked_node = "unlinked";
 
  private:

@@ -1,4 +1,5 @@
 // The collector: that it loses nothing, when it runs, how long its steps are, and how much room it leaves.
+#include <algorithm>
 #include <cmath>
 #include <random>
 
@@ -130,7 +131,7 @@ TEST_CASE("a capture does not go on copying the frames that only wait") {
   for (int depth = 1; depth < 20; ++depth) CHECK(words_copied_last(depth) == words_copied_last(0));
 }
 
-TEST_CASE("a board that makes large objects spreads their steps over its slices, and never collects all at once") {
+TEST_CASE("a board that makes large objects spreads their steps over its slices, and never waits for a collection") {
   constexpr std::size_t kRam = 8U << 10;
   const auto [count, object] = GENERATE(table<int, std::string>({{6, "(make-string 300)"},
                                                                  {10, "(make-string 200)"},
@@ -142,6 +143,7 @@ TEST_CASE("a board that makes large objects spreads their steps over its slices,
   CHECK(machine.answer("(do ((i 0 (+ i 1))) ((= i 200) i) (vector-set! live (modulo i (vector-length live)) " + object +
                        "))") == "200");
   CHECK(machine->vm().longest_step() < longest_board_step(limits) + vm::kPageWords);
+  CHECK(machine.waited_steps == 0);
 }
 
 TEST_CASE("the room that young garbage leaves is used again, also where long runs of old cells follow it") {
@@ -211,7 +213,7 @@ TEST_CASE("a long vector keeps its young filling, also when a board grows its ta
   }
 }
 
-TEST_CASE("a board whose live data fits never collects all at once") {
+TEST_CASE("a board whose live data fits never waits for a collection") {
   constexpr std::size_t kRam = 8U << 10;
   const vm::Limits limits = vm::board_limits(kRam);
   TestMachine machine({.limits = limits, .arena_bytes = kRam});
@@ -226,6 +228,66 @@ TEST_CASE("a board whose live data fits never collects all at once") {
   }
   CHECK_FALSE(heap.failed());
   CHECK(heap.longest_step() < longest_board_step(limits));
+  CHECK(machine.waited_steps == 0);
+}
+
+TEST_CASE("a board's steps stay short, however long the stack, the code or the young bodies, and with no RAM left") {
+  const auto repeated = [](const std::string& text, int count) {
+    std::string all;
+    while (count-- > 0) all += text;
+    return all;
+  };
+  const auto [definitions, work, answer] = GENERATE_REF(table<std::string, std::string, std::string>({
+      {"(define items (make-list 200 (list 7)))", "(caar (list-tail (apply list items) 199))", "7"},
+      {"(define (rest . all) all)", "(caar (list-tail (apply rest (map list (make-list 120 7))) 119))", "7"},
+      {"(define items (make-list 400 \"\"))", "(apply string-append items)", "\"\""},
+      {"(define (down n) (if (= n 0) (list 0) (list (+ 1 (car (down (- n 1)))))))",
+       "(begin (apply + (make-list 300 1)) (down 100))", "(100)"},
+      {"(define (wide x) (vector " + repeated("x ", 200) + repeated("(list x) ", 40) + "))",
+       "(vector-ref (wide (list 7)) 239)", "((7))"},
+      {"", "((eval '(lambda (f) " + repeated("(f 1.5) ", 25) + ") (interaction-environment)) -)", "-1.5"},
+      {"(define table (make-vector 600))", "(begin (vector-fill! table (vector 7)) (vector-ref table 599))", "#(7)"},
+      {"(define (fill l) (fill (cons (vector l) l)))", "(fill '())", "out of memory: the heap is full"},
+  }));
+  CAPTURE(work);
+  TestMachine machine({.toolkit = &vm::small_toolkit()});
+  machine.evaluate(definitions + "(define (work n) (let ((last " + work + ")) (if (= n 0) last (work (- n 1)))))");
+  machine->collect();
+  machine.options = microbit();
+  machine.renumber();
+  CHECK(machine.answer("(work 40)") == answer);
+  CHECK(machine->vm().longest_step() < longest_board_step(machine.options.limits) + 2 * vm::kPageWords);
+}
+
+TEST_CASE("a program that undoes each step of a board's young collection is stopped for it before the RAM runs out") {
+  TestMachine machine(microbit());
+  machine.evaluate("(define table (make-vector 400))");
+  machine.evaluate("(define (work n) (vector-fill! table (vector n)) (if (> n 0) (work (- n 1)) 'done))");
+  machine->collect();
+  machine.waited_steps = 0;
+  CHECK(machine.answer("(work 2000)") == "done");
+  CHECK(machine.waited_steps == 0);
+}
+
+TEST_CASE("atoms that die together are gone together, although a board slides their bodies in several steps") {
+  TestMachine machine(microbit());
+  vm::Vm& heap = machine->vm();
+  const vm::Root table(heap, heap.make_filled(Kind::Vector, 400, vm::kFalse));
+  for (int between = 0; between < 100; ++between) {
+    heap.collect_all();
+    heap.intern("first");
+    for (int count = 0; count < between; ++count) {
+      std::ranges::fill(heap.edit_slots(table), *table);  // So that the young collection does not end.
+      heap.make_record(Kind::Vector, 0);
+    }
+    heap.intern("last");
+    const bool die_together = heap.find_atom("first").is_true();
+    for (int step = 0; step < 20 && die_together; ++step) {
+      heap.cons(Value(), Value());
+      REQUIRE(heap.find_atom("last").is_true() == heap.find_atom("first").is_true());
+    }
+  }
+  CHECK_FALSE(heap.failed());
 }
 
 TEST_CASE("the longest step does not grow with the live data, long vectors included") {

@@ -7,9 +7,8 @@ namespace cradle::vm {
 
 Descent::Descent(Vm& vm, std::uint32_t extra_bytes) : vm_(vm) {
   Vm::Transient& state = vm.transient();
-  const auto here = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
-  if (state.nesting++ == 0) state.stack_base = here;
-  if (state.nesting > vm.limits().nesting || here + vm.limits().native_stack_bytes < state.stack_base + extra_bytes) {
+  if (state.nesting++ == 0) state.stack_base = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
+  if (state.nesting > vm.limits().nesting || vm.lacks_native_stack(extra_bytes)) {
     vm.fail(FaultKind::Syntax, "the form is nested too deeply; levels", Value::count(state.nesting - 1));
   }
   Pacer(vm).should_stop(kWorkPerForm);

@@ -63,7 +63,7 @@ Value expand_keyword_bindings(Expander& expander, Value form, bool is_recursive)
 
 // The interpreter and any primitive then run below the compiler's frames.
 Value run_while_compiling(Vm& vm, Value procedure, Value argument) {
-  constexpr std::uint32_t kStackToRun = 1152;
+  constexpr std::uint32_t kStackToRun = 1248;
   const Descent descent(vm, kStackToRun);
   return descent.failed() ? kFailed : call_nested(vm, procedure, argument);
 }

@@ -36,14 +36,18 @@ std::uint32_t nursery_bytes_of(const Heap& heap) {
   return std::max<std::uint32_t>(static_cast<std::uint32_t>(bytes), 1);
 }
 
+// A young collection that is unfinished after so many steps owes some, since the full one has had no share of them.
+constexpr std::uint32_t kStepsToFallBehind = 8;
+constexpr std::uint32_t kStepsToCatchUp = 3;
+
 // A request with room for few more like it owes steps, or the room would end before the full collection does. Its size
 // counts twice: fewer such objects fit, and each makes the collection longer.
 std::uint32_t steps_owed_for(std::size_t bytes, const Heap& heap) {
-  constexpr std::size_t kLeastEighth = 64;  // Small objects pay as they go, however little room there is.
-  if (bytes < kLeastEighth) return 0;
-  const std::size_t eighth = std::max(Collector::room_for_bodies(heap) / 8, kLeastEighth);
-  const auto eighths = static_cast<std::uint32_t>(std::min<std::size_t>(bytes / eighth, 8));
-  return eighths * eighths;
+  constexpr std::size_t kLeastSixteenth = 32;  // Small objects pay as they go, however little room there is.
+  if (bytes < 2 * kLeastSixteenth) return 0;
+  const std::size_t sixteenth = std::max(Collector::room_for_bodies(heap) / 16, kLeastSixteenth);
+  const auto sixteenths = static_cast<std::uint32_t>(std::min<std::size_t>(bytes / sixteenth, 11));
+  return sixteenths * sixteenths / 2;
 }
 
 }  // namespace
@@ -101,17 +105,8 @@ Value Heap::fail_full() { return fail(FaultKind::HeapFull, "out of memory: the h
 // Provides an item of `space`, if given, and room for a body.
 bool Heap::make_room(Space* space, std::uint32_t body_words) {
   if (failed()) return false;
-  if (takes_cramped_steps(limits_) && stress_of(limits_) == Stress::None) {
-    // To grow a region is work enough for one pause, so the step comes with the next allocation if it can wait.
-    const std::uint32_t needed = top_ + body_words;
-    const bool can_wait = young_bytes_ + std::size_t{body_words} * sizeof(Value) < nursery_bytes_of(*this);
-    if ((space != nullptr && space->is_used_up()) || (needed > body_capacity_ && can_wait)) {
-      if (claim(space, body_words)) return true;
-      top_limit_ = top_;
-      if (needed < body_capacity_ && resize_bodies(needed) && claim(space, body_words)) return true;
-      young_bytes_ = limits_.nursery_bytes;
-    }
-  }
+  if (takes_cramped_steps(limits_) && stress_of(limits_) == Stress::None && grow_instead_of_step(space, body_words))
+    return true;
   collect_for(std::size_t{body_words} * sizeof(Value));
   if (failed()) return false;
   if (claim(space, body_words)) return true;
@@ -127,6 +122,24 @@ bool Heap::make_room(Space* space, std::uint32_t body_words) {
   return false;
 }
 
+// To grow a region is work enough for one pause, so the step comes with the next allocation if it can wait. If there
+// is no room to grow, it moves nothing, and makes the step due.
+bool Heap::grow_instead_of_step(Space* space, std::uint32_t body_words) {
+  const std::uint32_t needed = top_ + body_words;
+  const bool is_used_up = space != nullptr && space->is_used_up();
+  const bool can_wait = young_bytes_ + std::size_t{body_words} * sizeof(Value) < nursery_bytes_of(*this);
+  if (!is_used_up && (needed <= body_capacity_ || !can_wait)) return false;
+
+  const std::size_t wanted = std::size_t{needed} * sizeof(Value) + (is_used_up ? chunk_bytes(*space) : 0);
+  if (memory_.has_room(wanted - std::min(wanted, std::size_t{body_capacity_} * sizeof(Value)))) {
+    if (claim(space, body_words)) return true;
+    top_limit_ = top_;
+    if (resize_bodies(needed) && claim(space, body_words)) return true;
+  }
+  young_bytes_ = limits_.nursery_bytes;
+  return false;
+}
+
 // Does the collecting that is due before `wanted_bytes` more are handed out, and holds the heap to its limit.
 void Heap::collect_for(std::size_t wanted_bytes) {
   if (wanted_bytes > limits_.heap_bytes) {
@@ -134,8 +147,8 @@ void Heap::collect_for(std::size_t wanted_bytes) {
     return;
   }
   if (owes_steps() && wanted_bytes == 0) {
-    --owed_steps_;
-    return take_cramped_step(true, 0);
+    if (take_cramped_step(true, 0)) --owed_steps_;
+    return;
   }
   const auto is_due = [&] { return cycle_.phase != Phase::Idle || old_bytes() + wanted_bytes > next_cycle_bytes_; };
   // As the room runs out, the steps of a full collection come closer together, so that it ends first.
@@ -174,18 +187,23 @@ void Heap::collect_for(std::size_t wanted_bytes) {
 }
 
 // The young collection and the full one share one allowance, and leave part of it if the bodies may have to grow.
-void Heap::take_cramped_step(bool advances, std::size_t wanted_bytes) {
+// Returns whether the young one has ended.
+bool Heap::take_cramped_step(bool advances, std::size_t wanted_bytes) {
   const bool may_grow = std::size_t{top_} + wanted_bytes / sizeof(Value) > body_capacity_;
   const std::size_t quarter = limits_.step_work / 4;
   const std::size_t allowance = quarter * (may_grow ? 11 : 17);
-  const std::size_t for_sliding = quarter * 4;
   Collector collector(*this);
   young_bytes_ = limits_.nursery_bytes;  // Until the young collection ends.
-  if (!collector.collect_young(allowance - for_sliding, may_grow ? 0 : quarter * 2)) return;
-  if (!advances || collector.work_done() >= allowance) return;
+  if (!collector.collect_young(allowance - limits_.step_work, may_grow ? 0 : quarter * 2)) {
+    // A program can undo the work of each step, or have too long a stack. Then it has to stop for the collector.
+    if (++young_.steps == kStepsToFallBehind) owed_steps_ += kStepsToCatchUp;
+    return false;
+  }
+  if (!advances || collector.work_done() >= allowance) return true;
   if (cycle_.phase == Phase::Idle && !may_grow && collector.work_done() < allowance / 2)
     collector.release_some_memory();
   collector.advance(allowance - collector.work_done());
+  return true;
 }
 
 // Under stress, and while a young collection is behind, every allocation takes the slow path.
@@ -221,23 +239,25 @@ bool Heap::claim_body(std::uint32_t words) {
 bool Heap::grow(Space& space) {
   const std::uint32_t most = std::max<std::uint32_t>(limits_.nursery_bytes / (kChunkItems * 32), 1);
   const std::uint32_t added = std::clamp<std::uint32_t>(space.chunk_count, 1, most);
-  return resize_space(space, space.chunk_count + added) || (added > 1 && resize_space(space, space.chunk_count + 1));
+  const auto grow_by = [&](std::uint32_t chunks) {
+    return memory_.has_room(chunks * chunk_bytes(space)) && resize_space(space, space.chunk_count + chunks);
+  };
+  return grow_by(added) || (added > 1 && grow_by(1));
 }
 
 bool Heap::resize_space(Space& space, std::uint32_t chunk_count) {
   if (chunk_count > Value::kIndexLimit / kChunkItems) return false;
-  // In an arena the later regions are the cheaper to move, so they are the first to find that there is no room.
   const auto resize_to = [&](std::size_t count) {
     const std::size_t items = count * kChunkItems;
-    const std::size_t chunk_bytes = count * sizeof(Chunk);
+    const std::size_t bit_bytes = count * sizeof(Chunk);
     if (&space == &floats_) {
-      return try_resize(Region::Floats, items * sizeof(double)) && try_resize(Region::FloatChunks, chunk_bytes);
+      return try_resize(Region::Floats, items * sizeof(double)) && try_resize(Region::FloatChunks, bit_bytes);
     }
     if (&space == &records_) {
-      return try_resize(Region::Table, items * sizeof(Value*)) && try_resize(Region::TableChunks, chunk_bytes);
+      return try_resize(Region::Table, items * sizeof(Value*)) && try_resize(Region::TableChunks, bit_bytes);
     }
     return try_resize(Region::Cdrs, items * sizeof(Value)) && try_resize(Region::Cars, items * sizeof(Value)) &&
-           try_resize(Region::CellChunks, chunk_bytes);
+           try_resize(Region::CellChunks, bit_bytes);
   };
 
   const std::uint32_t before = space.chunk_count;
@@ -268,11 +288,13 @@ bool Heap::resize_bodies(std::uint32_t words) {
 // Gives back what lies more than `kept_bytes` beyond the last old object of each space. No object may be young.
 void Heap::release_spare_memory(std::size_t kept_bytes) {
   for (Space* space : {&cells_, &floats_, &records_}) {
+    wait_for_step();
     const std::size_t kept = space->used_chunks() + kept_bytes / (kChunkItems * 8);
     if (kept < space->chunk_count) resize_space(*space, static_cast<std::uint32_t>(kept));
     space->first_hole = 0;
     space->restart_allocation();
   }
+  wait_for_step();
   const std::size_t kept_words = top_ + kept_bytes / sizeof(Value);
   if (kept_words < body_capacity_) resize_bodies(static_cast<std::uint32_t>(kept_words));
   top_limit_ = top_;
@@ -306,6 +328,11 @@ bool Heap::try_resize(Region region, std::size_t bytes) {
 // What an item counts against the limit, the same on every target.
 std::size_t Heap::item_bytes(const Space& space) const { return &space == &records_ ? 4 : 8; }
 
+// What a chunk takes on a board, where a region is rounded up to 8 bytes.
+std::size_t Heap::chunk_bytes(const Space& space) const {
+  return kChunkItems * item_bytes(space) + (sizeof(Chunk) + 7) / 8 * 8;
+}
+
 std::size_t Heap::old_bytes() const {
   std::size_t words = old_top_ - (cycle_.slide_from - cycle_.slide_to);
   if (!kOptimiseForSize && cycle_.copy_to > cycle_.slide_from) words -= footprint(cycle_.copying);
@@ -313,18 +340,41 @@ std::size_t Heap::old_bytes() const {
   return words * sizeof(Value) + bytes_of(cells_) + bytes_of(floats_) + bytes_of(records_);
 }
 
-void Heap::collect_young() { Collector(*this).collect_young(); }
+// Collections that the machine waits for.
+
+// Returns the work that the step may do. A benchmark tells the steps apart by this function.
+[[gnu::noinline]] std::size_t Heap::wait_for_step() {
+  if (!takes_cramped_steps(limits_)) return Collector::kAllWork;
+  before_waited_step();
+  return std::size_t{limits_.step_work} * 3;
+}
+
+void Heap::collect_young() {
+  const StillStack still(*this, UINT32_MAX);
+  while (!Collector(*this).collect_young(wait_for_step(), limits_.step_work / 2 + 1)) {
+  }
+}
 
 void Heap::collect_all() {
-  Collector collector(*this);
-  collector.collect_young();
-  collector.collect_all();
+  collect_young();
+  collect_old();
+}
+
+// No object may be young. A collection that is under way keeps what was alive at its start, so a second one follows it.
+void Heap::collect_old() {
+  finish_cycle();
+  Collector::start_marking(*this);
+  collect_young();
+  finish_cycle();
+}
+
+void Heap::finish_cycle() {
+  while (cycle_.phase != Phase::Idle) Collector(*this).advance(wait_for_step());
 }
 
 void Heap::settle() {
-  Collector collector(*this);
-  collector.collect_young();
-  collector.finish_sweeping();
+  collect_young();
+  while (cycle_.phase == Phase::Sweeping) Collector(*this).sweep_on(wait_for_step());
 }
 
 bool Heap::has_survived(Value record) const {

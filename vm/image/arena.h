@@ -16,6 +16,7 @@ class Arena final : public Memory {
   explicit Arena(std::span<std::byte> block) : block_(block) {}
 
   bool resize(Region region, std::size_t bytes) override;
+  bool has_room(std::size_t bytes) const override { return bytes <= block_.size() - used_bytes(); }
   std::byte* base(Region region) override { return block_.data() + starts_[static_cast<std::size_t>(region)]; }
 
   std::size_t used_bytes() const { return starts_.back(); }

@@ -14,15 +14,19 @@ constexpr std::uint32_t kFirstCapacity = 16;
 
 }  // namespace
 
+// One that is waiting to be forgotten may already have lost what it refers to.
+inline bool Heap::is_found_dead(Value atom) const {
+  if (records_.is_old(atom.index())) return cycle_.phase == Phase::Sweeping && records_.is_unmarked(atom.index());
+  return body(atom) < bodies() + young_.judged_top;
+}
+
 Value Heap::find_atom(std::string_view name) const {
   if (atom_capacity_ == 0) return kFalse;
   const Value* index = region<Value>(Region::AtomIndex);
   for (std::uint32_t place = hash_name(name);; ++place) {
     const Value atom = index[place & (atom_capacity_ - 1)];
     if (atom == kEmpty) return kFalse;
-    // One that is waiting to be swept may already have lost what it refers to.
-    const bool dead = cycle_.phase == Phase::Sweeping && records_.is_unmarked(atom.index());
-    if (!dead && text(atom) == name) return atom;
+    if (text(atom) == name && !is_found_dead(atom)) return atom;
   }
 }
 

@@ -15,6 +15,8 @@ constexpr std::size_t kWorkPerObject = 3;
 constexpr std::size_t kWorkPerInstruction = 2;
 constexpr std::size_t kWorkPerDeadAtom = 24;
 
+constexpr std::size_t place_of(Tag tag) { return static_cast<std::size_t>(tag) / 2; }
+
 }  // namespace
 
 Collector::~Collector() {
@@ -43,7 +45,7 @@ inline Space& Collector::space_of(Value reference) const {
 // Young objects.
 
 // A promoted object joins the written ones, since it too may refer to young objects.
-[[gnu::flatten]] inline void Collector::keep(Value value) {
+[[gnu::flatten]] CRADLE_SHARED inline void Collector::keep(Value value) {
   if (!value.is_reference()) return;
   Space& space = space_of(value);
   const Chunk& chunk = space.chunk_of(value.index());
@@ -58,59 +60,79 @@ inline Space& Collector::space_of(Value reference) const {
 }
 
 // Most values need nothing, which one bit tells: while marking is under way, whatever is marked is old too.
+inline bool Collector::is_kept(Value value) const {
+  if (value.is_fixnum()) return true;
+  const Chunk* chunks = chunks_by_tag_[place_of(value.tag())];
+  return chunks == nullptr || (chunks[value.index() / kChunkItems].*kept_bits_ & bit_of(value.index())) != 0;
+}
+
 [[gnu::flatten]] const Value* Collector::skip_kept(const Value* first, const Value* end) const {
-  const auto done = cycle_.phase == Phase::Marking ? &Chunk::marked : &Chunk::live;
-  for (; first != end; ++first) {
-    if (first->is_reference() && (space_of(*first).chunk_of(first->index()).*done & bit_of(first->index())) == 0) break;
-  }
+  while (first != end && is_kept(*first)) ++first;
   return first;
 }
 
-// False if it has stopped short. Each try gets further, since it skips what the last has kept.
-bool Collector::keep_each(std::span<const Value> values) {
+[[gnu::flatten]] void Collector::keep_root(Value value) {
+  work_ += kWorkPerObject;
+  if (!is_kept(value)) keep(value);
+}
+
+// Returns how many it has kept. Each try gets further, since it skips what the last has kept.
+std::size_t Collector::keep_some(std::span<const Value> values) {
   const Value* end = values.data() + values.size();
   const Value* next = skip_kept(values.data(), end);
   for (; next != end && work_ < quota_; next = skip_kept(next + 1, end)) {
     keep(*next);
     work_ += kWorkPerObject + 1;
   }
-  work_ += static_cast<std::size_t>(next - values.data());
-  return next == end;
+  const auto count = static_cast<std::size_t>(next - values.data());
+  work_ += count;
+  return count;
 }
 
 bool Collector::collect_young(std::size_t work, std::size_t least) {
+  chunks_by_tag_.fill(heap_.records_.chunks);
+  chunks_by_tag_[place_of(Tag::Pair)] = heap_.cells_.chunks;
+  chunks_by_tag_[place_of(Tag::Float)] = heap_.floats_.chunks;
+  chunks_by_tag_[place_of(Tag::Immediate)] = nullptr;
+  kept_bits_ = cycle_.phase == Phase::Marking ? &Chunk::marked : &Chunk::live;
   if (!keep_roots(work, least)) return false;
   Space& cells = heap_.cells_;
   Space& records = heap_.records_;
-  while (!cells.written.empty() || !records.written.empty()) {
+  Heap::Scan& code = heap_.young_.code;
+  while (!cells.written.empty() || !records.written.empty() || code.record.is_true()) {
     if (work_ >= quota_) return false;
-    if (records.written.empty()) {
+    if (code.record.is_true()) {
+      keep_from_code(code);
+    } else if (records.written.empty()) {
       keep_from_cell(cells.written.take(cells.chunks));
     } else {
       keep_from_record(records.written.take(records.chunks));
     }
   }
   heap_.bury_dead();
-  slide_young();
+  if (!slide_young()) return false;
   for (Space* space : {&cells, &heap_.floats_, &records}) space->restart_allocation();
   heap_.young_bytes_ = 0;
   return true;
 }
 
-// Sets the quota, which has to allow for reading the roots, since every step does that again.
 bool Collector::keep_roots(std::size_t work, std::size_t least) {
-  const auto keep_one = [this](Value value) {
-    keep(value);
-    work_ += kWorkPerObject;
-  };
-  const FunctionRef<void(Value)> trace(keep_one);
-  keep_each(heap_.root_.slots);
-  keep_each(heap_.fault_.irritants);
-  for (const Root* root = heap_.roots_; root != nullptr; root = root->outer_) trace(root->value_);
-  for (const RootedSpan* span = heap_.spans_; span != nullptr; span = span->outer_) keep_each(span->values_);
-  const std::span<const Value> stack = heap_.trace_machine(trace);
-  quota_ = std::max(work, work_ + stack.size() + least);
-  return keep_each(stack);
+  const auto trace = [this](Value value) { keep_root(value); };
+  keep_some(heap_.root_.slots);
+  keep_some(heap_.fault_.irritants);
+  for (const Root* root = heap_.roots_; root != nullptr; root = root->outer_) keep_root(root->value_);
+  for (const RootedSpan* span = heap_.spans_; span != nullptr; span = span->outer_) keep_some(span->values_);
+  return keep_stack(heap_.trace_machine(trace).subspan(heap_.kept_stack_words_), work, least);
+}
+
+// Sets the quota, which has to allow for a stack of the usual length, since every step reads that again.
+bool Collector::keep_stack(std::span<const Value> stack, std::size_t work, std::size_t least) {
+  const std::size_t usual = work == kAllWork ? kAllWork : heap_.limits_.stack_words * 5 / 4;
+  const std::size_t length = std::min(stack.size(), usual);
+  quota_ = std::max(work, work_ + length + least);
+  const auto kept = static_cast<std::uint32_t>(keep_some(stack.first(length)));
+  heap_.kept_stack_words_ = std::min(heap_.kept_stack_words_ + kept, heap_.still_stack_words_);
+  return kept == stack.size();
 }
 
 // Runs down a young list without going through the work list.
@@ -130,7 +152,7 @@ void Collector::keep_from_record(std::uint32_t index) {
   const Header shape(body[-1]);
   const auto keep_slots = [&](std::uint32_t first) {
     const std::uint32_t end = std::min(shape.slot_count(), first + kPageWords);
-    const bool is_done = first >= end || keep_each({body + first, body + end});
+    const bool is_done = first >= end || keep_some({body + first, body + end}) == end - first;
     work_ += 2 * kWorkPerObject;
     return is_done;
   };
@@ -146,9 +168,22 @@ void Collector::keep_from_record(std::uint32_t index) {
     const bool is_copied = !kOptimiseForSize && cycle_.copied > page;
     if (is_copied && body == heap_.bodies() + cycle_.slide_from + Heap::kBodyPrefix) copy_page(page);
   }
-  if (shape.kind() != Kind::Code) return;
-  Code(body).for_each_constant([this](Value value) { keep(value); });
-  work_ += kWorkPerInstruction * shape.payload_words();
+  if (shape.kind() == Kind::Code) heap_.young_.code = {Value::reference(Tag::Code, index), Header::kPrefixSlots};
+}
+
+// Goes on from the slots to the constants. It serves marking too, where to keep a value is to shade it.
+void Collector::keep_from_code(Heap::Scan& scan) {
+  const Code code(heap_.body(scan.record));
+  const std::uint8_t* at = code.begin() + (scan.done - Header::kPrefixSlots);
+  for (const std::uint8_t* end = code.end(); at < end; at += size_at(at)) {
+    if (work_ >= quota_) {
+      scan.done = Header::kPrefixSlots + static_cast<std::uint32_t>(at - code.begin());
+      return;
+    }
+    if (const std::uint32_t offset = instruction_of(plain_of(*at)).value_at; offset != 0) keep(load_value(at + offset));
+    work_ += kWorkPerInstruction;
+  }
+  scan = {};
 }
 
 // Steps over the body or filler at `from`, and moves a live body to `to`. Returns whether it was a dead body that its
@@ -175,13 +210,23 @@ void Collector::keep_from_record(std::uint32_t index) {
   return false;
 }
 
-void Collector::slide_young() {
+// False if it has stopped short.
+bool Collector::slide_young() {
+  quota_ += heap_.limits_.step_work;
   std::uint32_t to = heap_.old_top_;
-  for (std::uint32_t from = to, end = heap_.top_; from < end;) {
+  for (std::uint32_t from = to + heap_.young_.gap, end = heap_.top_; from < end;) {
+    if (work_ >= quota_) {
+      heap_.old_top_ = to;
+      heap_.young_.gap = from - to;
+      heap_.young_.judged_top = end;
+      return false;
+    }
     const Value* start = heap_.bodies() + from;
     if (slide_body(from, to)) forget_if_atom(start[0].bits());
   }
   heap_.top_ = heap_.top_limit_ = heap_.old_top_ = to;
+  heap_.young_ = {};
+  return true;
 }
 
 inline void Collector::forget_if_atom(std::uint32_t index) {
@@ -194,23 +239,15 @@ inline void Collector::forget_if_atom(std::uint32_t index) {
 
 void Collector::advance(std::size_t work) {
   quota_ = work_ + work;
-  if (cycle_.phase == Phase::Idle) return start_marking();
+  if (cycle_.phase == Phase::Idle) return start_marking(heap_);
   if (cycle_.phase == Phase::Marking) mark();
   if (cycle_.phase == Phase::Sweeping) sweep();
   if (cycle_.phase == Phase::Sliding) slide_old();
 }
 
-void Collector::finish_sweeping() {
-  quota_ = kAllWork;
-  if (cycle_.phase == Phase::Sweeping) sweep();
-}
-
-// A collection that is under way keeps what was alive at its start, so a second one follows it.
-void Collector::collect_all() {
-  if (cycle_.phase != Phase::Idle) advance(kAllWork);
-  start_marking();
-  keep_roots(kAllWork, 0);
-  advance(kAllWork);
+void Collector::sweep_on(std::size_t work) {
+  quota_ = work_ + work;
+  sweep();
 }
 
 // It comes up to a nursery late, by the chance of where young collections fell. In a heap that goes on growing, each
@@ -219,28 +256,27 @@ void Collector::collect_all() {
 void Collector::collect_all_when_due() {
   const std::uint64_t latest = std::uint64_t{heap_.next_cycle_bytes_} + heap_.limits_.nursery_bytes;
   const auto reached = std::clamp<std::uint64_t>(heap_.old_bytes(), heap_.next_cycle_bytes_, latest);
-  collect_all();
+  heap_.collect_old();
   const bool is_growing = heap_.old_bytes() > reached / 4 * 3;
   if (!kOptimiseForSize && is_growing) plan_next(static_cast<std::size_t>(heap_.old_bytes() * latest / reached));
 }
 
-// The next young collection shades the roots.
-void Collector::start_marking() {
-  cycle_.phase = Phase::Marking;
-  for (Space* space : {&heap_.cells_, &heap_.floats_, &heap_.records_}) space->swept = space->full_since = 0;
+void Collector::start_marking(Heap& heap) {
+  heap.cycle_.phase = Phase::Marking;
+  heap.kept_stack_words_ = 0;
+  for (Space* space : {&heap.cells_, &heap.floats_, &heap.records_}) space->swept = space->full_since = 0;
 }
 
 void Collector::mark() {
   Space& cells = heap_.cells_;
   Space& records = heap_.records_;
   while (work_ < quota_) {
-    if (cycle_.scanning.is_true()) {
+    if (cycle_.scan.record.is_true()) {
       mark_from_record();
     } else if (!cells.grey.empty()) {
       mark_from_cell(cells.grey.take(cells.chunks));
     } else if (!records.grey.empty()) {
-      cycle_.scanning = Value::reference(Tag::Record, records.grey.take(records.chunks));
-      cycle_.scanned = 0;
+      cycle_.scan = {Value::reference(Tag::Record, records.grey.take(records.chunks))};
       work_ += 2;
     } else {
       cycle_.phase = Phase::Sweeping;
@@ -265,30 +301,17 @@ void Collector::mark_from_cell(std::uint32_t cell) {
 // Marks from one page of the record at most, so that a long vector takes many steps.
 void Collector::mark_from_record() {
   const auto step_words = static_cast<std::uint32_t>(std::min<std::size_t>(quota_ - work_, kPageWords));
-  const Value* body = heap_.body(cycle_.scanning);
+  Heap::Scan& scan = cycle_.scan;
+  const Value* body = heap_.body(scan.record);
   const Header shape(body[-1]);
   const std::uint32_t slot_count = shape.slot_count();
-  const std::uint32_t end = std::min(slot_count, cycle_.scanned + step_words);
-  for (std::uint32_t slot = cycle_.scanned; slot < end; ++slot) shade(body[slot]);
-  work_ += end - std::min(cycle_.scanned, end) + kWorkPerObject;
-  cycle_.scanned = std::max(cycle_.scanned, end);
-  if (end == slot_count && (shape.kind() != Kind::Code || mark_from_code(body))) cycle_.scanning = kFalse;
-}
-
-// Past the slots, `scanned` counts bytes of instructions. Returns whether it has reached their end.
-bool Collector::mark_from_code(const Value* body) {
-  const Code code(body);
-  const std::uint8_t* at = code.begin() + (cycle_.scanned - Header::kPrefixSlots);
-  for (const std::uint8_t* end = code.end(); at < end; at += size_at(at)) {
-    if (work_ >= quota_) {
-      cycle_.scanned = Header::kPrefixSlots + static_cast<std::uint32_t>(at - code.begin());
-      return false;
-    }
-    if (const std::uint32_t offset = instruction_of(plain_of(*at)).value_at; offset != 0)
-      shade(load_value(at + offset));
-    work_ += kWorkPerInstruction;
-  }
-  return true;
+  const std::uint32_t end = std::min(slot_count, scan.done + step_words);
+  for (std::uint32_t slot = scan.done; slot < end; ++slot) shade(body[slot]);
+  work_ += end - std::min(scan.done, end) + kWorkPerObject;
+  scan.done = std::max(scan.done, end);
+  if (end != slot_count) return;
+  if (shape.kind() == Kind::Code) return keep_from_code(scan);
+  scan = {};
 }
 
 void Collector::sweep() {

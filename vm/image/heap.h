@@ -12,12 +12,14 @@
 //     before it asks failed().
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
 #include <initializer_list>
 #include <span>
 #include <string_view>
+#include <utility>
 
 #include "vm/function_ref.h"
 #include "vm/image/memory.h"
@@ -55,6 +57,7 @@ struct Fault {
 
 class Root;
 class RootedSpan;
+class StillStack;
 
 class Heap {
  public:
@@ -134,7 +137,7 @@ class Heap {
   Fault take_fault();  // Its irritants need roots from here on.
   FaultKind drop_fault();
 
-  // Collection.
+  // Collection. A cramped heap takes each of these three in steps too, but returns only when it has taken them all.
   void collect_young();
   void collect_all();
   void settle();                  // Leaves only old objects, none of which refers to a free one.
@@ -143,9 +146,9 @@ class Heap {
   bool has_survived(Value record) const;                        // For Heap::bury_dead.
   const Limits& limits() const { return limits_; }
 
-  // In a cramped heap a large object costs several steps. Its allocation takes one, and leaves the others to the next
-  // pairs and floats, or to whoever calls pay_owed_step first. That counts as an allocation, and is false if none is
-  // owed.
+  // In a cramped heap a large object costs several steps, and so does a young collection that has fallen behind. The
+  // allocation takes one, and leaves the others to the next pairs and floats, or to whoever calls pay_owed_step first.
+  // That counts as an allocation, and is false if none is owed.
   bool owes_steps() const { return owed_steps_ != 0; }
   bool pay_owed_step() { return owes_steps() && make_room(nullptr, 0); }
 
@@ -204,6 +207,8 @@ class Heap {
   // It returns its stack, which would cost twice as much to trace by a call for each word.
   virtual std::span<const Value> trace_machine(FunctionRef<void(Value)> /*trace*/) { return {}; }
   virtual void bury_dead() {}
+  // Before each step that a cramped heap has to wait for. It must leave the heap alone.
+  virtual void before_waited_step() {}
 
  private:
   friend class Collector;
@@ -211,6 +216,7 @@ class Heap {
   friend class ImageView;
   friend class Root;
   friend class RootedSpan;
+  friend class StillStack;
   friend class Verifier;
 
   // In RAM a body is: its index in the table, its header, its payload and, if it is long, notes on its pages.
@@ -219,11 +225,24 @@ class Heap {
 
   enum class Phase : std::uint8_t { Idle, Marking, Sweeping, Sliding };
 
+  // A long record that is partly traced.
+  struct Scan {
+    Value record = kFalse;
+    std::uint32_t done = 0;  // In slots, and past those in bytes of instructions.
+  };
+
+  // How far the young collection has come, between two of its steps.
+  struct YoungCycle {
+    std::uint32_t steps = 0;
+    Scan code{};
+    std::uint32_t gap = 0;         // Between old_top_ and the first body that has yet to slide.
+    std::uint32_t judged_top = 0;  // A record whose body lies below this is old or dead.
+  };
+
   // How far the full collection has come.
   struct Cycle {
     Phase phase = Phase::Idle;
-    Value scanning = kFalse;    // A long record that is partly marked,
-    std::uint32_t scanned = 0;  // and how many of its slots are.
+    Scan scan{};
     std::uint32_t slide_from = 0;
     std::uint32_t slide_to = 0;
     std::uint32_t copy_to = 0;  // While the body at slide_from is copied in steps: where to,
@@ -267,8 +286,12 @@ class Heap {
   Value cons_slowly(Value car, Value cdr);
   Value make_float_slowly(double number);
   bool make_room(Space* space, std::uint32_t body_words);
+  bool grow_instead_of_step(Space* space, std::uint32_t body_words);
   void collect_for(std::size_t wanted_bytes);
-  void take_cramped_step(bool advances, std::size_t wanted_bytes);
+  bool take_cramped_step(bool advances, std::size_t wanted_bytes);
+  std::size_t wait_for_step();
+  void collect_old();
+  void finish_cycle();
   Value fail_full();
   bool claims_singly() const;
   bool claim(Space* space, std::uint32_t body_words);
@@ -279,8 +302,10 @@ class Heap {
   bool resize_bodies(std::uint32_t words);
   void release_spare_memory(std::size_t kept_bytes);
   std::size_t item_bytes(const Space& space) const;
+  std::size_t chunk_bytes(const Space& space) const;
 
   // atoms.cpp
+  bool is_found_dead(Value atom) const;
   Value add_atom(Value atom);
   bool atom_index_is_full() const { return atom_count_ >= atom_capacity_ - atom_capacity_ / 4; }
   bool grow_atom_index();
@@ -307,8 +332,11 @@ class Heap {
 
   std::uint32_t longest_step_ = 0;
   std::uint32_t owed_steps_ = 0;
+  std::uint32_t still_stack_words_ = 0;
+  std::uint32_t kept_stack_words_ = 0;  // Of those, the ones that no step need read again.
   std::size_t young_bytes_ = 0;
   std::size_t next_cycle_bytes_;  // A full collection starts when old_bytes() passes this.
+  YoungCycle young_;
   Cycle cycle_;
 
   RootRecord root_;
@@ -333,6 +361,22 @@ class RootedSpan {
   std::span<const Value> values_;
   RootedSpan* outer_;
   Heap& heap_;
+};
+
+// Promises for a scope that the first words of the machine's stack do not change, so the collector reads them once.
+class StillStack {
+ public:
+  StillStack(Heap& heap, std::uint32_t words) : heap_(heap), outer_(std::exchange(heap.still_stack_words_, words)) {}
+  ~StillStack() {
+    heap_.still_stack_words_ = outer_;
+    heap_.kept_stack_words_ = std::min(heap_.kept_stack_words_, outer_);
+  }
+  StillStack(const StillStack&) = delete;
+  StillStack& operator=(const StillStack&) = delete;
+
+ private:
+  Heap& heap_;
+  std::uint32_t outer_;
 };
 
 // Keeps a value alive for a scope.

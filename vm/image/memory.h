@@ -29,6 +29,8 @@ class Memory {
   // Keeps the contents of every region, up to the new size. Added bytes may hold anything. Shrinking cannot fail; a
   // failure changes nothing.
   virtual bool resize(Region region, std::size_t bytes) = 0;
+  // False if the regions together cannot grow by so much. It saves moving some before another turns out not to fit.
+  virtual bool has_room(std::size_t /*bytes*/) const { return true; }
   // Aligned to 8 bytes, and valid until the next resize.
   virtual std::byte* base(Region region) = 0;
 

@@ -303,6 +303,7 @@ Interpreter::Next Interpreter::call_primitive(Value procedure) {
       !check_types(vm_, signature, frame(), count))
     return Next::Raise;
 
+  const StillStack still(vm_, registers_.top);
   const Value result = primitive->function(vm_, frame(), count);
   if (--vm_.transient().calls_to_check == 0) check_host();
   if (vm_.failed()) return Next::Raise;
@@ -379,6 +380,7 @@ Interpreter::Next Interpreter::return_result() {
 
 // The arguments from `first` on, as a list.
 Value Interpreter::gather(std::uint32_t first) {
+  const StillStack still(vm_, registers_.top);
   Value list = kNil;
   for (std::uint32_t each = argument_count(); each > first; --each) list = vm_.cons(frame()[each - 1], list);
   return list;

@@ -53,7 +53,7 @@ bool Stack::allow_frame(std::uint32_t frame_size) {
 }
 
 bool Stack::make_room() {
-  const std::uint32_t most = registers_.floor + heap_.limits().stack_words + slack_;
+  const std::uint32_t most = deepest_frame() + slack_;
   if (capacity_ < most && !is_too_deep_) grow(std::min(2 * capacity_, most), false);
   const bool has_room = registers_.frame <= limit() || capture(kFalse) != kFailed;
   is_too_deep_ = false;
@@ -169,7 +169,8 @@ void for_each_frame(const Heap& heap, Value continuation, FunctionRef<bool(Value
     }
   }
   // Reading the stack, and clearing the rest of it, should cost a collection less than the nursery does.
-  const std::uint32_t cheap = registers_.floor + std::max(heap_.limits().nursery_bytes / 16, kAlwaysCheapWords);
+  const std::uint32_t cheap =
+      std::min(registers_.floor + std::max(heap_.limits().nursery_bytes / 16, kAlwaysCheapWords), deepest_frame());
   is_too_deep_ = registers_.top > cheap;
   capacity_ = std::min(capacity_, std::max(registers_.top, cheap) + slack_);
   // A word above the top can come to lie in a frame without being written, so it must not outlive what it refers to.

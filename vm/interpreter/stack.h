@@ -17,6 +17,7 @@
 // next call moves it to the heap.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 
@@ -76,12 +77,12 @@ class Stack {
 
   Value* words() const { return heap_.region<Value>(Region::Stack); }
   Registers& registers() { return registers_; }
-  // Any frame that starts at or before this position fits.
-  std::uint32_t limit() const { return is_too_deep_ ? 0 : capacity_ - slack_; }
+  // A frame may start at or before this position, and fits.
+  std::uint32_t limit() const { return is_too_deep_ ? 0 : std::min(capacity_ - slack_, deepest_frame()); }
 
   // Keeps room for frames of this size from now on. Each of these three is an allocation.
   bool allow_frame(std::uint32_t frame_size);
-  bool reserve(std::uint32_t frame);  // Raises the limit to at least this.
+  bool reserve(std::uint32_t frame);  // Makes room for one that starts there, even past the limit.
   bool make_room();                   // Gets the top frame within the limit, by growing or by capturing.
 
   // Drops every frame, and leaves a bottom link with an empty frame above it.
@@ -104,6 +105,7 @@ class Stack {
   // Beyond a frame's own slots, the interpreter needs a header and the arguments of one more call.
   static constexpr std::uint32_t kSpareWords = 8;
 
+  std::uint32_t deepest_frame() const { return registers_.floor + heap_.limits().stack_words; }
   bool grow(std::uint32_t capacity, bool must);
   bool is_time_to_part();
   void clear_dead_slots(std::uint32_t link_position);
