@@ -86,12 +86,11 @@ Pause longest_pause(vm::Limits limits, std::size_t live_bytes) {
 }  // namespace cradle::tests
 
 int main() {
-  std::printf("%-10s %28s %28s\n%-10s %14s %13s %14s %13s\n", "", "real time", "default", "live MiB", "words visited",
-              "microseconds", "words visited", "microseconds");
+  std::printf("%-10s %28s %13s\n%-10s %14s %13s %13s\n", "", "real time", "default", "live MiB", "words visited",
+              "microseconds", "microseconds");
   for (const std::size_t mebibytes : {1U, 10U, 100U}) {
     const auto stepwise = cradle::tests::longest_pause(cradle::vm::in_real_time({}), mebibytes << 20);
     const auto whole = cradle::tests::longest_pause({}, mebibytes << 20);
-    std::printf("%-10zu %14u %13.0f %14u %13.0f\n", mebibytes, stepwise.work, stepwise.microseconds, whole.work,
-                whole.microseconds);
+    std::printf("%-10zu %14u %13.0f %13.0f\n", mebibytes, stepwise.work, stepwise.microseconds, whole.microseconds);
   }
 }
