@@ -297,6 +297,8 @@ class Heap {
   bool claim(Space* space, std::uint32_t body_words);
   bool claim_run(Space& space);
   bool claim_body(std::uint32_t words);
+
+  // regions.cpp
   bool grow(Space& space);
   bool resize_space(Space& space, std::uint32_t chunk_count);
   bool resize_bodies(std::uint32_t words);
