@@ -269,23 +269,29 @@ TEST_CASE("a program that undoes each step of a board's young collection is stop
   CHECK(machine.waited_steps == 0);
 }
 
-TEST_CASE("atoms that die together are gone together, although a board slides their bodies in several steps") {
+TEST_CASE("atoms are told from dead ones while a board slides its young bodies in several steps") {
   TestMachine machine(microbit());
   vm::Vm& heap = machine->vm();
   const vm::Root table(heap, heap.make_filled(Kind::Vector, 400, vm::kFalse));
+  const auto put_off_collection = [&] { std::ranges::fill(heap.edit_slots(table), *table); };
+  const int steps = GENERATE(range(0, 8));
   for (int between = 0; between < 100; ++between) {
     heap.collect_all();
     heap.intern("first");
     for (int count = 0; count < between; ++count) {
-      std::ranges::fill(heap.edit_slots(table), *table);  // So that the young collection does not end.
+      put_off_collection();
       heap.make_record(Kind::Vector, 0);
     }
     heap.intern("last");
+    const vm::Root topmost(heap, heap.make_record(Kind::Vector, 10));
     const bool die_together = heap.find_atom("first").is_true();
-    for (int step = 0; step < 20 && die_together; ++step) {
-      heap.cons(Value(), Value());
-      REQUIRE(heap.find_atom("last").is_true() == heap.find_atom("first").is_true());
-    }
+    for (int step = 0; step < steps; ++step) heap.cons(Value(), Value());
+    if (die_together) REQUIRE(heap.find_atom("last").is_true() == heap.find_atom("first").is_true());
+
+    heap.truncate(topmost, 0);
+    put_off_collection();
+    const Value fresh = heap.intern("fresh");
+    REQUIRE(heap.find_atom("fresh") == fresh);
   }
   CHECK_FALSE(heap.failed());
 }

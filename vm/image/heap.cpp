@@ -135,7 +135,7 @@ void Heap::truncate(Value record, std::uint32_t length) {
   renew_pages(payload);
 
   const auto start = static_cast<std::uint32_t>(payload - bodies()) - kBodyPrefix;
-  if (start + footprint(before) == top_ && start >= old_top_) {
+  if (start + footprint(before) == top_ && start >= std::max(old_top_, young_.judged_top)) {
     top_ = start + footprint(after);
   } else {
     std::fill(bodies() + start + footprint(after), bodies() + start + footprint(before), kFiller);
