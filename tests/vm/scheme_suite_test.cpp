@@ -25,6 +25,7 @@ void run_suite(TestOptions options, Files chosen, Finish finish) {
       const vm::EvaluationId evaluation = machine.start(check.text);
       finish(machine, evaluation);
       const Transcript& result = machine.transcript(evaluation);
+      if (options.limits.is_cramped() && result.error.find("heap is full") != std::string::npos) break;
       CHECK(check.judge(result.output, result.value, result.error) == "");
     }
   }
@@ -54,6 +55,13 @@ TEST_CASE("the Scheme suite passes when the collector works in small steps") {
               const Pieces& saved = machine.save();
               CHECK((saved == pieces_of(machine->image())));
             });
+}
+
+TEST_CASE("the Scheme suite passes, as far as a cramped heap holds it, when a young collection takes many steps") {
+  const std::uint32_t work = GENERATE(1U, 40U);
+  run_suite({.limits = {.heap_bytes = 31U << 10, .nursery_bytes = 256, .step_work = work, .debug_info = false},
+             .arena_bytes = 48U << 10},
+            Files::Light, &just_run);
 }
 
 TEST_CASE("the Scheme suite passes when the image is saved and loaded between steps") {

@@ -14,9 +14,10 @@ Heap::Heap(Memory& memory, const Limits& limits) : memory_(memory), limits_(limi
   // A handler for endless recursion has to capture the stack, within the margin of a full heap.
   limits_.stack_words =
       static_cast<std::uint32_t>(std::min<std::size_t>(limits_.stack_words, 256 + limits_.heap_bytes / 128));
-  // Every step of the collector reads all of it.
-  if (limits_.is_cramped() && limits_.step_work != 0)
-    limits_.stack_words = std::min(limits_.stack_words, limits_.step_work * 2);
+  if (limits_.is_cramped() && limits_.step_work != 0) {
+    limits_.step_work = std::max<std::uint32_t>(limits_.step_work, 8);  // With less, a step might get nothing done.
+    limits_.stack_words = std::min(limits_.stack_words, limits_.step_work * 2);  // Every step reads all of it.
+  }
   next_cycle_bytes_ = std::size_t{limits_.nursery_bytes} * 4;
   root_.slots.fill(kNil);
   for (std::size_t region = 0; region < kRegionCount; ++region) bases_[region] = memory_.base(Region(region));
