@@ -57,6 +57,17 @@ TEST_CASE("the host can stop an evaluation inside one long step") {
   CHECK(result.outcome->ending == vm::Ending::Interrupted);
 }
 
+TEST_CASE("a report that the host stops says that it was cut short") {
+  TestMachine machine;
+  machine.evaluate("(define huge (arithmetic-shift 1 10000000))");
+  const auto report_of = [&machine](const char* text) {
+    machine.polls_before_stop = 3;
+    return machine.evaluate(text).answer();
+  };
+  CHECK(report_of(R"((error "too large" 1 huge 2))") == "too large: 1 ...");
+  CHECK(report_of("(error huge)") == "...");
+}
+
 TEST_CASE("the host can stop a primitive on lists or text that would run for long") {
   const std::string program =
       GENERATE("(list-ref (circular-list 1) 1000000000)",

@@ -134,6 +134,7 @@ class Heap {
   Value fail(FaultKind kind, const char* message, Value irritant = kUnbound);
   Value fail(const Fault& fault);
   bool failed() const { return fault_.kind != FaultKind::None; }
+  bool is_stopped() const { return fault_.kind == FaultKind::Stop; }
   Fault take_fault();  // Its irritants need roots from here on.
   FaultKind drop_fault();
 

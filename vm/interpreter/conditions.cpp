@@ -115,9 +115,11 @@ void put_message(Vm& vm, Value condition, Sink& sink) {
   const char* separator = last == ':' ? " " : ": ";
   if (last == ' ') separator = "";
   for (const Value irritant : Items(vm, irritants)) {
+    if (vm.is_stopped()) break;
     sink.put(std::exchange(separator, " "));
     print(vm, irritant, PrintStyle::Write, sink, kIrritantBytes);
   }
+  if (vm.is_stopped()) return sink.put("...");
   if (vm.slot(condition, ConditionSlot::Kind) == Value::count(static_cast<std::uint32_t>(FaultKind::Unbound))) {
     suggest_name(vm, vm.car(irritants), sink);
   }
