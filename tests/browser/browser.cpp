@@ -19,7 +19,9 @@ constexpr std::string_view kAim = R"(find => {
   if (!element.contains(document.elementFromPoint(x, y))) return '';
   const aim = window.aim = new AbortController();
   const judge = event => {
-    if (event.type === 'pointerdown') aim.hasHit = find()?.contains(event.target);
+    const isOnIt = find()?.contains(event.target);
+    if (event.type === 'pointerdown') aim.hasHit = isOnIt;
+    if (event.type === 'pointerup') aim.hasHit &&= isOnIt;
     if (aim.hasHit) return;
     event.preventDefault();
     event.stopPropagation();
@@ -86,8 +88,8 @@ std::string Browser::evaluate(const std::string& javascript) {
 
 void Browser::open(const std::string& address) { command("Page.navigate", R"({"url": )" + literal(address) + "}"); }
 
-// The element may move between the look and the click, and a page that is still starting may not hear it. So the click
-// is made again until it arrives, and one that would hit something else is swallowed.
+// The element may move between the look, the press and the release, and a page that is still starting may not hear
+// them. So the click is made again until it arrives, and one that would hit something else is swallowed.
 void Browser::click_element(const std::string& javascript) {
   const std::string aim = "(" + std::string(kAim) + ")(() => " + javascript + ")";
   const auto has_clicked = [&] {

@@ -54,13 +54,8 @@ TEST_CASE("the paper's counter counts on through kill -9, and in a fork") {
 
   browser.click("#history-tab");
   REQUIRE(browser.awaits("#versions li", "tap 3000") == "tap 3000");
-  // A row that moves while the mouse button is down gets no click.
-  const auto is_asking = [&] { return browser.evaluate("document.querySelector('dialog[open]') !== null") == "true"; };
-  REQUIRE(eventually([&] {
-    if (!is_asking()) browser.click("#versions li button:last-child");
-    return is_asking();
-  }));
-  browser.evaluate("document.querySelector('dialog[open] input').focus()");
+  browser.click("#versions li button:last-child");
+  await_dialog(browser);
   browser.type("a copy");
   REQUIRE(browser.awaits("dialog[open] input", "a copy") == "a copy");
   browser.click("dialog[open] .primary");
@@ -70,6 +65,24 @@ TEST_CASE("the paper's counter counts on through kill -9, and in a fork") {
   CHECK(browser.awaits(control(2000), "5") == "5");
   CHECK(cradle.eval("a copy", "(fld-get-text 2000)") == "\"5\"");
   CHECK(cradle.eval("counter", "(fld-get-text 2000)") == "\"4\"");
+  CHECK(!browser.has_script_errors());
+}
+
+TEST_CASE("the notice of a stopped daemon moves nothing on the page, and its button starts the daemon") {
+  const Cradle cradle;
+  cradle.must({"new", "notes"});
+  const Process console(cradle.command({"ui", "notes"}));
+  Browser browser;
+  browser.open(address_from(console));
+  REQUIRE(browser.awaits("#name", "notes") == "notes");
+  const std::string place = "JSON.stringify(document.querySelector('#history-tab').getBoundingClientRect())";
+  const std::string before = browser.evaluate(place);
+
+  cradle.must({"daemon", "stop"});
+  REQUIRE(browser.awaits("#outage", "not running") == "not running");
+  CHECK(browser.evaluate(place) == before);
+  browser.click_button("Reconnect");
+  CHECK(eventually([&] { return browser.evaluate("document.querySelector('#outage').hidden") == "true"; }));
   CHECK(!browser.has_script_errors());
 }
 
