@@ -20,6 +20,13 @@ inline constexpr bool kOptimiseForSize = false;
 #define CRADLE_SHARED
 #endif
 
+// Marks a loop over very many small objects, which on a host is worth a copy of all that it calls.
+#ifdef __OPTIMIZE_SIZE__
+#define CRADLE_FLAT_ON_HOST
+#else
+#define CRADLE_FLAT_ON_HOST [[gnu::flatten]]
+#endif
+
 // Collecting at every allocation shows a missing root (Full) or a missing write barrier (Young) at once.
 enum class Stress : std::uint8_t { None, Young, Full };
 

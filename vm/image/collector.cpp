@@ -89,7 +89,7 @@ std::size_t Collector::keep_some(std::span<const Value> values) {
   return count;
 }
 
-bool Collector::collect_young(std::size_t work, std::size_t least) {
+CRADLE_FLAT_ON_HOST bool Collector::collect_young(std::size_t work, std::size_t least) {
   chunks_by_tag_.fill(heap_.records_.chunks);
   chunks_by_tag_[place_of(Tag::Pair)] = heap_.cells_.chunks;
   chunks_by_tag_[place_of(Tag::Float)] = heap_.floats_.chunks;
@@ -211,7 +211,7 @@ void Collector::keep_from_code(Heap::Scan& scan) {
 }
 
 // False if it has stopped short.
-bool Collector::slide_young() {
+CRADLE_FLAT_ON_HOST bool Collector::slide_young() {
   quota_ += heap_.limits_.step_work;
   std::uint32_t to = heap_.old_top_;
   for (std::uint32_t from = to + heap_.young_.gap, end = heap_.top_; from < end;) {
@@ -267,7 +267,7 @@ void Collector::start_marking(Heap& heap) {
   for (Space* space : {&heap.cells_, &heap.floats_, &heap.records_}) space->swept = space->full_since = 0;
 }
 
-void Collector::mark() {
+CRADLE_FLAT_ON_HOST void Collector::mark() {
   Space& cells = heap_.cells_;
   Space& records = heap_.records_;
   while (work_ < quota_) {
@@ -278,11 +278,21 @@ void Collector::mark() {
     } else if (!records.grey.empty()) {
       cycle_.scan = {Value::reference(Tag::Record, records.grey.take(records.chunks))};
       work_ += 2;
+      if (!kOptimiseForSize) fetch_ahead_of(cycle_.scan.record.index());
     } else {
       cycle_.phase = Phase::Sweeping;
       return heap_.bury_dead();
     }
   }
+}
+
+// Marking mostly waits for memory. So for each record of one grey chunk, it asks for a body of the next.
+inline void Collector::fetch_ahead_of(std::uint32_t index) const {
+  const std::uint32_t chunk = heap_.records_.chunk_of(index).grey.next;
+  if (chunk == kNoChunk) return;
+  const int place = static_cast<int>(index % kChunkItems);
+  const int nearest = place + std::countr_zero(std::rotr(heap_.records_.chunks[chunk].grey.bits, place));
+  __builtin_prefetch(heap_.table()[chunk * kChunkItems + static_cast<std::uint32_t>(nearest) % kChunkItems]);
 }
 
 void Collector::mark_from_cell(std::uint32_t cell) {
@@ -348,7 +358,7 @@ bool Collector::sweep_chunk(Space& space, std::uint32_t chunk) {
   return left == 0;
 }
 
-void Collector::slide_old() {
+CRADLE_FLAT_ON_HOST void Collector::slide_old() {
   while (cycle_.slide_from < heap_.old_top_) {
     if (work_ >= quota_) return;
     // A build for size is for a board, where no body is long enough to need it.

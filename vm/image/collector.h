@@ -75,6 +75,7 @@ class Collector {
 
   void shade(Value value);
   void mark();
+  void fetch_ahead_of(std::uint32_t index) const;
   void mark_from_cell(std::uint32_t cell);
   void mark_from_record();
   void sweep();
