@@ -83,7 +83,13 @@ void Heap::set_slot_at(Value record, std::uint32_t position, Value value) {
 }
 
 void Heap::patch(Value record, std::uint32_t position, Value value) {
-  if (position >= header(record).slot_count()) return;
+  const Header shape = header(record);
+  if (position >= shape.slot_count()) return;
+  // The barrier has nothing to note of a short record that is young or written already, as most are.
+  if (!kOptimiseForSize && Pages::count(shape.payload_words()) == 0 && !records_.is_guarded(record.index())) {
+    body(record)[position] = value;
+    return;
+  }
   const Root kept(*this, value);
   if (Value* payload = edit(record, position, position + 1)) payload[position] = value;
 }
