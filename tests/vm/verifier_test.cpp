@@ -5,6 +5,7 @@
 #include "tests/support/catch.h"
 #include "tests/support/mutation.h"
 #include "vm/code/code.h"
+#include "vm/interpreter/evaluation.h"
 #include "vm/serial/format.h"
 #include "vm/serial/serial.h"
 
@@ -95,6 +96,22 @@ TEST_CASE("code that would leave its frame or its instructions is refused") {
                Flaw{2, 8, "bad operand"}, Flaw{0, 255, "unknown"}, Flaw{6, 10, "broken"});
   bytes[kStart + offset] = static_cast<std::uint8_t>(byte);
   CHECK_THAT(std::string(TestMachine().load(image).reason()), ContainsSubstring(reason));
+}
+
+TEST_CASE("printing ends when the last part of a transcript cannot be written") {
+  TestMachine machine;
+  machine.evaluate("(define (same x) x)");
+  vm::Vm& vm = machine->vm();
+  const vm::Root code(vm, machine.global("same"));
+  REQUIRE(vm.is(code, vm::Kind::Code));
+  const auto channel = vm::Channel(vm.bytes(code)[0]);
+  const vm::Root evaluation(vm, vm::make_evaluation(vm, vm::EvaluationId{7}, vm::Purpose::Evaluate, ""));
+  vm.set_slot(evaluation, vm::EvaluationSlot::LastPart, vm.cons(code, vm::kNil));
+  vm.set_slot(evaluation, vm::EvaluationSlot::LastLength, vm::Value::count(1));
+
+  vm::write_output(vm, evaluation, channel, "text");
+  CHECK(vm.text(vm.car(vm.slot(evaluation, vm::EvaluationSlot::LastPart))).substr(1, 4) == "text");
+  CHECK(machine.answer("(same 5)") == "5");
 }
 
 TEST_CASE("a damaged image is refused, or runs without harm") {

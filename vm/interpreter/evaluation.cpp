@@ -62,7 +62,9 @@ void append(Heap& heap, Value evaluation, Channel channel, std::string_view text
     const Value last = heap.slot(evaluation, Slot::LastPart);
     const auto used = used_bytes(heap, evaluation, last);
     const auto length = static_cast<std::uint32_t>(used.size());
-    if (used.empty() || Channel(used[0]) != channel || length == heap.length(heap.car(last))) {
+    // In a damaged image the part may be code, whose bytes can be read but never written.
+    const bool has_room = heap.is(heap.car(last), Kind::Bytevector) && length < heap.length(heap.car(last));
+    if (!has_room || used.empty() || Channel(used[0]) != channel) {
       if (add_part(heap, evaluation, channel, text.size())) drop_oldest(heap, evaluation);
       continue;
     }
