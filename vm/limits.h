@@ -20,7 +20,7 @@ inline constexpr bool kOptimiseForSize = false;
 #define CRADLE_SHARED
 #endif
 
-// Marks a loop over very many small objects, which on a host is worth a copy of all that it calls.
+// Marks a hot loop, which on a host is worth a copy of all that it calls.
 #ifdef __OPTIMIZE_SIZE__
 #define CRADLE_FLAT_ON_HOST
 #else

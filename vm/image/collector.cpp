@@ -211,7 +211,7 @@ void Collector::keep_from_code(Heap::Scan& scan) {
 }
 
 // False if it has stopped short.
-CRADLE_FLAT_ON_HOST bool Collector::slide_young() {
+bool Collector::slide_young() {
   quota_ += heap_.limits_.step_work;
   std::uint32_t to = heap_.old_top_;
   for (std::uint32_t from = to + heap_.young_.gap, end = heap_.top_; from < end;) {

@@ -86,7 +86,7 @@ void Heap::patch(Value record, std::uint32_t position, Value value) {
   const Header shape = header(record);
   if (position >= shape.slot_count()) return;
   // The barrier has nothing to note of a short record that is young or written already, as most are.
-  if (!kOptimiseForSize && Pages::count(shape.payload_words()) == 0 && !records_.is_guarded(record.index())) {
+  if (!kOptimiseForSize && Pages::count(shape.payload_words()) == 0 && can_write(record)) {
     body(record)[position] = value;
     return;
   }

@@ -80,11 +80,7 @@ bool have_types_by_tag(const Signature& signature, const Value* arguments, std::
 
 // A call of a primitive goes once round this loop, so its whole way is inlined here, and all that is rare is not.
 // A build for size optimises across files, where that would take in the whole collector.
-#ifndef __OPTIMIZE_SIZE__
-[[gnu::flatten]]
-#endif
-Interpreter::Stop
-Interpreter::run(Value procedure, Value argument) {
+CRADLE_FLAT_ON_HOST Interpreter::Stop Interpreter::run(Value procedure, Value argument) {
   for (Next next = begin(procedure, argument);;) {
     if (next == Next::Execute) next = execute();
     if (next == Next::Apply) next = apply();
